@@ -20,6 +20,7 @@ if(TENURE_BUILD_AUDIT)
   add_subdirectory(lib/audit)
   add_subdirectory(adapters/cli)
 endif()
+add_subdirectory(adapters)
 
 if(TENURE_BUILD_TESTS)
   enable_testing()

@@ -35,6 +35,14 @@ if(TENURE_BUILD_BENCHMARKS)
     leveldb::leveldb RocksDB::rocksdb-shared TBB::tbb)
 endif()
 
+if(TENURE_BUILD_BENCHMARKS AND TARGET tenure::leveldb AND TARGET tenure::rocksdb
+   AND TARGET tenure::sqlite)
+  file(GLOB hosts CONFIGURE_DEPENDS hosts/*.cc)
+  add_executable(databases ${hosts})
+  target_include_directories(databases PRIVATE ../lib ../tests)
+  target_link_libraries(databases PRIVATE tenure::leveldb tenure::rocksdb tenure::sqlite fmt::fmt)
+endif()
+
 if(TENURE_BUILD_BENCHMARKS AND TENURE_BUILD_AUDIT)
   add_executable(replay replay.cc)
   target_include_directories(replay PRIVATE ../lib)

@@ -1,10 +1,12 @@
 #include <fmt/chrono.h>
 
+#include <algorithm>
 #include <ctime>
 #include <fstream>
 #include <sstream>
 #include <stdexcept>
 #include <thread>
+#include <vector>
 
 #include "report.h"
 
@@ -23,6 +25,13 @@ std::string machine() {
   return fmt::format("\nMeasured on {:%Y-%m-%d} on {} with {} cores, and compiled by {}.\n",
                      fmt::gmtime(std::time(nullptr)), processor(),
                      std::thread::hardware_concurrency(), TENURE_COMPILER);
+}
+
+std::string noise(std::vector<double> spreads) {
+  if (spreads.empty()) return "";
+  std::ranges::sort(spreads);
+  return fmt::format("The runs behind a typical throughput had a standard deviation of {:.0f}%.\n",
+                     100 * spreads[spreads.size() / 2]);
 }
 
 std::string read(const std::filesystem::path& path) {
@@ -51,7 +60,7 @@ void replace(std::string& page, const Section& section) {
 
 void update_page(const std::filesystem::path& docs, const Results& results) {
   std::string page = read(docs / "performance.md");
-  replace(page, {"machine", machine()});
+  replace(page, {"machine", machine() + noise(results.spreads)});
   replace(page, {"chart", "\n![Throughput in the nine cells, as bars](throughput.svg)\n"});
   for (const Section& section : summary(results)) replace(page, section);
   write(docs / "throughput.svg", chart(results));

@@ -26,7 +26,7 @@ using Row = std::vector<double>;
 class Table {
  public:
   Table(std::string_view title, const std::vector<std::string>& more_columns) {
-    std::vector<std::string> columns = policy_names(/*baselines=*/false);
+    std::vector<std::string> columns = recommended_policy_names();
     columns.insert(columns.end(), more_columns.begin(), more_columns.end());
     fmt::print("\n### {}\n\n| Workload | Capacity | {} |\n|---|--:|{}\n", title,
                fmt::join(columns, " | "),
@@ -59,7 +59,7 @@ class Table {
  private:
   static void print(std::string_view label, std::string_view capacity, const Row& row, int digits) {
     const auto percent = [&](double share) { return fmt::format("{:.{}f}", 100 * share, digits); };
-    const std::size_t policies = policy_names(/*baselines=*/false).size();
+    const std::size_t policies = recommended_policy_names().size();
     const std::string best = percent(*std::min_element(row.data(), row.data() + policies));
     fmt::print("| {} | {} |", label, capacity);
     for (std::size_t i = 0; i < row.size(); ++i) {
@@ -83,7 +83,7 @@ double mean_miss_share(const Requests& requests, std::size_t capacity, const std
 
 Row miss_shares(const Requests& requests, std::size_t capacity) {
   Row row;
-  for (const std::string& policy : policy_names(/*baselines=*/false)) {
+  for (const std::string& policy : recommended_policy_names()) {
     row.push_back(mean_miss_share(requests, capacity, policy));
   }
   return row;

@@ -87,6 +87,7 @@ struct Results {
   Plan plan;
   Contenders contenders;
   std::map<std::string, Figures> medians = {};  // By benchmark, such as "lru/mixed/8".
+  std::vector<double> spreads = {};  // For each throughput, its runs' deviation over their mean.
 };
 
 }  // namespace tenure::bench

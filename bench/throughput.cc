@@ -34,7 +34,7 @@ constexpr int kGrowthRuns = 3;
 Contenders all_contenders(bool baselines) {
   using enum Feature;
   Contenders all;
-  for (const std::string& policy : policy_names(baselines)) {
+  for (const std::string& policy : baselines ? policy_names() : recommended_policy_names()) {
     all.push_back({policy,
                    Kind::kOurs,
                    [policy](const Workload& workload) { return make_tenure(workload, policy); },
@@ -85,6 +85,8 @@ void register_trial(const Contender& contender, const Workload& workload) {
   for (const int threads : workload.thread_counts) {
     const auto body = [=](benchmark::State& state) {
       if (!trial->has_value()) trial->emplace(contender, workload);
+      // Untimed, because the last benchmark has filled the processor's caches with its own data.
+      (*trial)->run(state.max_iterations / 2, threads);
       if (workload.feature != Feature::kRecording) return measure(state, **trial, threads);
       const double bytes = (*trial)->record([&] { measure(state, **trial, threads); });
       state.counters["bytes"] = {bytes, benchmark::Counter::kAvgIterations};
@@ -138,6 +140,10 @@ class Collector final : public benchmark::ConsoleReporter {
   void ReportRuns(const std::vector<Run>& runs) override {
     ConsoleReporter::ReportRuns(runs);
     for (const Run& run : runs) {
+      const auto speed = run.counters.find("items_per_second");
+      if (run.aggregate_name == "cv" && speed != run.counters.end()) {
+        results_.spreads.push_back(speed->second);
+      }
       if (run.run_type == Run::RT_Aggregate && run.aggregate_name != "median") continue;
       results_.medians[run.run_name.function_name] = {run.counters.begin(), run.counters.end()};
     }

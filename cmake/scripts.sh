@@ -10,8 +10,10 @@ jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 declare -A packages=(
   [product]='g++ cmake ninja-build libabsl-dev libxxhash-dev libzstd-dev libfmt-dev
              nlohmann-json3-dev libcli11-dev liblemon-dev zlib1g-dev'
-  [tests]='doctest-dev'
-  [benchmarks]='libbenchmark-dev libleveldb-dev libsnappy-dev librocksdb-dev libtbb-dev'
+  [tests]='doctest-dev git redis-server prometheus dpkg-dev file'
+  [hosts]='libleveldb-dev libsnappy-dev librocksdb-dev libsqlite3-dev prometheus-cpp-dev
+           libhiredis-dev pkgconf'
+  [benchmarks]='libbenchmark-dev libtbb-dev'
   [bounds]='jq'
   [browser]='chromium'
   [clang]='clang libclang-rt-dev llvm'
@@ -46,6 +48,13 @@ install_for() {
   "${as_root[@]}" apt-get update -qq >&2 || true
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -qq --yes --no-install-recommends "${missing[@]}" >&2
+
+  # Debian starts these as services, on well-known ports. The tests need only their programs.
+  for package in "${missing[@]}"; do
+    if [[ $package =~ ^(redis-server|prometheus)$ && -d /run/systemd/system ]]; then
+      "${as_root[@]}" systemctl disable --quiet --now "$package"
+    fi
+  done
 }
 
 # configure NAME [CMAKE_OPTION...]: prepares build-NAME, and points $build at it.
@@ -67,4 +76,10 @@ run_tests() {
   local headings='/^(test [0-9]+$|[0-9]+: (Test command|Test timeout|Working Directory|={79}|$)|$)/'
   ctest --test-dir "$build" --parallel "$jobs" --timeout 900 --no-tests=error --verbose "$@" |
     sed -E -u "${preamble}d; ${headings}d"
+}
+
+# update_page PAGE SCRIPT: puts standard input after the marker of bench/SCRIPT in docs/PAGE.
+update_page() {
+  { sed "/^<!-- bench\/$2/q" "$root/docs/$1" && echo && cat; } | cat -s >"$build/page.md"
+  cp "$build/page.md" "$root/docs/$1"
 }

@@ -2,11 +2,17 @@ find_package(Threads REQUIRED)
 find_package(absl REQUIRED)
 find_path(TENURE_XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS core/*.cc io/*.cc policy/*.cc trace/record*.cc)
+file(GLOB sources CONFIGURE_DEPENDS core/*.cc io/*.cc policy/*.cc)
+# The core is compiled as one unit, so that a put is inlined across its files.
+file(GLOB core core/*.cc)
+set_source_files_properties(${core} PROPERTIES UNITY_GROUP core)
 add_library(tenure ${sources})
+set_target_properties(tenure PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 add_library(tenure::tenure ALIAS tenure)
 set_target_properties(tenure PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(tenure PUBLIC cxx_std_20)
+# Position-independent code would otherwise never inline one of the library's functions in another.
+target_compile_options(tenure PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-fno-semantic-interposition>)
 target_include_directories(tenure
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
@@ -14,4 +20,6 @@ target_include_directories(tenure
 target_include_directories(tenure SYSTEM PRIVATE ${TENURE_XXHASH_INCLUDE_DIR})
 target_link_libraries(tenure
   PUBLIC absl::core_headers absl::function_ref absl::hash Threads::Threads
-  PRIVATE absl::inlined_vector absl::int128 absl::strings)
+  PRIVATE absl::cleanup absl::inlined_vector absl::int128 absl::strings)
+# A thread that has used a cache runs some of the library as it exits, so that must stay loaded.
+target_link_options(tenure PUBLIC $<$<PLATFORM_ID:Linux>:LINKER:-z,nodelete>)

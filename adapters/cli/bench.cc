@@ -60,12 +60,13 @@ std::string json(const Trace& trace, const Rows& rows) {
 
 void run_bench(Command& command) {
   BenchOptions options;
+  std::vector<PolicySpec> policies;
   GenerateOptions workload;
   bool as_json = false;
   command.numbers("--capacity", "Default: a recording's own, else a tenth of all keys",
                   options.capacities);
   command.list("--policy", "NAME", "Default: all but the baselines",
-               [&](auto& name) { add_policy(options.policies, name); });
+               [&](auto& name) { add_policy(policies, name); });
   command.numbers("--threads", "Default: 1, and the number of cores", options.threads);
   command.number("--shards", "Default: the cache's own choice", options.shards);
   command.real("--seconds",
@@ -84,6 +85,7 @@ void run_bench(Command& command) {
                                 (*reading == "trace" ? "a trace" : *reading));
   }
   if (reading && *reading != "trace") throw std::invalid_argument(*reading + " needs a trace");
+  if (!policies.empty()) options.policies = policies;
   workload.seed = options.seed;
   const Trace trace = reading ? input.read() : generate(workload);
   warn(trace.warnings());

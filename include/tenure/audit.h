@@ -15,17 +15,14 @@
 #include "tenure/trace.h"
 
 namespace tenure {
-namespace detail {
-std::vector<PolicySpec> default_audit_policies();
-}  // namespace detail
 
 struct AuditOptions {
   // If there are none: a recording's own capacity, following its changes; for other traces, 1%, 5%,
   // 20% and 50% of the room that all keys would take.
   std::vector<std::size_t> capacities = {};
 
-  // The built-in ones, but for the baselines, unless given. Their names must differ.
-  std::vector<PolicySpec> policies = detail::default_audit_policies();
+  // The recommended ones, unless given. Their names must differ.
+  std::vector<PolicySpec> policies = detail::recommended_policies();
 
   // As a cache's `seed`. If there is none: a recording's own, else 0.
   std::optional<std::uint64_t> seed = std::nullopt;

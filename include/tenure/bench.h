@@ -18,8 +18,8 @@ struct BenchOptions {
   // If there are none: a recording's largest, else a tenth of the room that all keys would take.
   std::vector<std::size_t> capacities = {};
 
-  // If there are none: the built-in ones, without the baselines.
-  std::vector<PolicySpec> policies = {};
+  // The recommended ones, unless given.
+  std::vector<PolicySpec> policies = detail::recommended_policies();
 
   // From 1 to 1024. If there are none: 1, and the number of cores.
   std::vector<std::size_t> threads = {};

@@ -5,7 +5,6 @@
 
 #include <concepts>
 #include <cstddef>
-#include <filesystem>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -14,22 +13,22 @@
 #include <utility>
 #include <vector>
 
+#include "tenure/any_cache.h"
 #include "tenure/detail/core.h"
 #include "tenure/detail/typed.h"
 #include "tenure/errors.h"
 #include "tenure/options.h"
 #include "tenure/pin.h"
-#include "tenure/stats.h"
 
 namespace tenure {
-
-class Trace;
 
 // Maps keys to values, and evicts entries to keep their summed size within a capacity.
 //
 // A key needs `==` and a hash: it is an integer or a string, or has AbslHashValue or std::hash.
+// Any class that has std::string's `traits_type` and converts to a string_view counts as a string.
 // Keys and values need only be movable, but loading and `update` copy the key. A value is never
-// changed in place, and an expired one counts as absent.
+// changed in place, and an expired one counts as absent. A key must own what it compares, because a
+// lookup may compare it after its entry has gone.
 //
 // Any thread may call any function at any time, and the operations on one key are linearizable.
 // The functions that you pass, and values' constructors and destructors, run outside locks and may
@@ -38,28 +37,25 @@ class Trace;
 // time later. After an exception the cache is consistent, and at most some entries are evicted, or
 // loaded.
 template <typename Key, typename Value>
-class Cache {
-  static_assert(std::is_default_constructible_v<absl::Hash<Key>> && std::equality_comparable<Key>,
+class Cache : public AnyCache {
+  static_assert(detail::Hashable<Key> && std::equality_comparable<Key>,
                 "a tenure::Cache key needs operator== and either AbslHashValue or std::hash");
+  static_assert(std::is_move_constructible_v<Key> && std::is_move_constructible_v<Value>,
+                "a tenure::Cache moves its keys and values; wrap one that cannot in a unique_ptr");
 
  public:
   // What lookups take: a string_view for string keys, so that they allocate nothing.
-  using KeyView = std::conditional_t<detail::ByteString<Key>, std::string_view, const Key&>;
+  using KeyView = std::conditional_t<detail::ByteString<Key>, std::string_view,
+                                     std::conditional_t<std::is_scalar_v<Key>, Key, const Key&>>;
 
   // Throws std::invalid_argument for bad options.
   explicit Cache(const Options& options, Hooks<Key, Value> hooks = {})
-      : core_(new detail::Core(options, detail::NodeType::of<Key, Value>(),
-                               detail::erase_types(std::move(hooks)))) {}
+      : AnyCache(options, detail::NodeType::of<Key, Value>(),
+                 detail::erase_types(std::move(hooks))) {}
 
   // A cache that has been moved from may only be destroyed or assigned to.
   Cache(Cache&&) noexcept = default;
-  Cache& operator=(Cache&& other) noexcept {
-    if (this != &other) {
-      close();
-      core_ = std::move(other.core_);
-    }
-    return *this;
-  }
+  Cache& operator=(Cache&&) noexcept = default;
 
   // Ends any recording, and clears the cache, refusing further writes. Pins stay valid. It does not
   // wait for a refresh that is running, which may still call the clock and the hooks.
@@ -69,14 +65,13 @@ class Cache {
 
   // A copy of the key's value, if it has one. Never waits for a load.
   [[gnu::always_inline]] std::optional<Value> get(KeyView key) {
-    static_assert(std::is_copy_constructible_v<Value>, "get copies the value; use pin instead");
-    if constexpr (std::is_trivially_copyable_v<Value>) {
+    if constexpr (std::is_trivially_copyable_v<Value> && std::is_copy_constructible_v<Value>) {
       const std::uint64_t hash = core_->hasher()(key);
       const auto found = core_->try_lookup(hash, Matches{key}, /*pin=*/false);
       if (found.entry != nullptr) [[likely]]
         return copy(Node::value_of(*found.entry));
       if (found.certain) return std::nullopt;
-      const auto hit = core_->lookup({hash, Matches{key}}, /*pin=*/false);
+      const auto hit = lookup(hash, key, /*pin=*/false);
       if (hit.entry == nullptr) return std::nullopt;
       return hit.pinned ? copy(*adopt(hit.entry)) : copy(Node::value_of(*hit.entry));
     } else {
@@ -89,7 +84,7 @@ class Cache {
   [[nodiscard]] Pin<Value> pin(KeyView key) {
     const std::uint64_t hash = core_->hasher()(key);
     const auto found = core_->try_lookup(hash, Matches{key}, /*pin=*/true);
-    return adopt(found.certain ? found.entry : core_->lookup({hash, Matches{key}}, true).entry);
+    return adopt(found.certain ? found.entry : lookup(hash, key, /*pin=*/true).entry);
   }
 
   // The key's value or, if it has none, that of `loader(key)`, which returns a value or an Item.
@@ -99,7 +94,7 @@ class Cache {
   template <std::invocable<const Key&> Loader>
   Value get_or_load(KeyView key, Loader loader) {
     if (std::optional<Value> value = get(key)) return std::move(*value);
-    return *load(key, loader);
+    return *copy(*load(key, loader));
   }
 
   // Likewise, without a copy. The pin is never empty.
@@ -156,10 +151,27 @@ class Cache {
     return core_->put(detail::create_entry(*core_, key, value, options)) == detail::Outcome::kDone;
   }
 
-  // Likewise if the key has no value. If it has one, changes nothing and returns false.
+  // Likewise if the key has no value. If it has one, leaves it and returns false.
   bool put_if_absent(Key key, Value value, const EntryOptions& options = {}) {
     Entry& fresh = detail::create_entry(*core_, key, value, options);
     return core_->put(fresh, {.entry = nullptr}) == detail::Outcome::kDone;
+  }
+
+  // Like `put`, but returns the value pinned, even if it is refused.
+  [[nodiscard]] Pin<Value> put_and_pin(Key key, Value value, const EntryOptions& options = {}) {
+    Entry& fresh = detail::create_entry(*core_, key, value, options);
+    Pin<Value> pinned = share(fresh);
+    core_->put(fresh);
+    return pinned;
+  }
+
+  // Likewise, but also refuses an entry for which pins leave no room, and so never takes the usage
+  // above the capacity. The pin is empty if it is refused, and then no other thread saw the value.
+  Pin<Value> put_if_room(Key key, Value value, const EntryOptions& options = {}) {
+    Entry& fresh = detail::create_entry(*core_, key, value, options);
+    Pin<Value> pinned = share(fresh);
+    if (core_->put(fresh, {.needs_room = true}) != detail::Outcome::kDone) pinned.reset();
+    return pinned;
   }
 
   // Atomically replaces the key's value with `change(value)`, which is given a pointer that is null
@@ -195,48 +207,15 @@ class Cache {
         [&](const Entry& entry) { return predicate(Node::key_of(entry), Node::value_of(entry)); });
   }
 
-  // Removes every expired entry, and returns how many. Writes do this as they go, so only an idle
-  // cache needs it.
-  std::size_t erase_expired() { return core_->erase_expired(); }
+  // For interfaces that pass pins around as plain pointers. Each takes what `Pin::detach` gave, for
+  // a pin of this cache.
 
-  // Erases every entry, with no write in between. The statistics stay.
-  void clear() { core_->clear(); }
+  static const Value& value_of(const Entry& detached) { return Node::value_of(detached); }
 
-  // The cache as a whole.
-
-  // The number of entries, including expired ones that are not removed yet.
-  std::size_t size() const { return core_->size(); }
-
-  // Their summed size. It exceeds the capacity only while pins leave no room.
-  std::size_t usage() const { return core_->usage(); }
-
-  std::size_t capacity() const { return core_->capacity(); }
-
-  // Evicts at once whatever no longer fits. The number of shards stays.
-  void set_capacity(std::size_t capacity) { core_->set_capacity(capacity); }
-
-  Stats stats() const { return core_->stats(); }
-
-  // Starts a thread that writes the cache's entries, and from then on its requests, to a file for
-  // `tenure audit`. The file has hashes of keys, and no keys or values. Throws std::system_error if
-  // it cannot be created, and std::logic_error if a recording has been started and not stopped.
-  void start_recording(const std::filesystem::path& path) { core_->start_recording(path); }
-
-  // Likewise with no file: keeps the last `requests` lookups and what came between them, in at most
-  // 160 bytes each, for `Trace::recent`.
-  void start_recording_in_memory(std::size_t requests) {
-    core_->start_recording_in_memory(requests);
-  }
-
-  // Completes the file, or frees the memory, of any recording. If that had to end early, as on a
-  // full disk, throws the cause, usually a std::system_error; the file is then good up to that
-  // point.
-  void stop_recording() { core_->stop_recording(); }
+  // Makes it a pin again. Call this exactly once for each `detach`.
+  Pin<Value> attach(Entry& detached) const { return {*core_, detached, Node::value_of(detached)}; }
 
  private:
-  friend class Trace;
-  friend struct detail::CacheAccess;
-
   using Node = detail::Node<Key, Value>;
 
   struct Matches {
@@ -245,11 +224,29 @@ class Cache {
     KeyView key;
   };
 
-  static std::optional<Value> copy(const Value& value) {
-    return std::optional<Value>(std::in_place, value);
+  [[gnu::cold, gnu::noinline]] auto lookup(std::uint64_t hash, KeyView key, bool pin) {
+    return core_->lookup({hash, Matches{key}}, pin);
   }
 
+  static std::optional<Value> copy(const Value& value) {
+    if constexpr (std::is_copy_constructible_v<Value>) {
+      return std::optional<Value>(std::in_place, value);
+    } else {
+      static_assert(detail::kMisuse<Value>,
+                    "this copies the value; use pin or pin_or_load instead");
+      return std::nullopt;
+    }
+  }
+
+  // The first is chosen only to give a short message.
   template <typename Loader>
+  Pin<Value> load(KeyView /*key*/, Loader& /*loader*/) {
+    static_assert(detail::kMisuse<Loader>,
+                  "a loader must return the value or an Item, and its key must be copyable");
+    return {};
+  }
+
+  template <detail::Loads<Key, Value> Loader>
   Pin<Value> load(KeyView key, Loader& loader) {
     auto load_one = [&](const std::vector<Key>& keys) {
       std::vector<Item<Value>> items;
@@ -266,29 +263,12 @@ class Cache {
   }
 
   // Takes over a pin on `entry`, which may be null.
-  Pin<Value> adopt(Entry* entry) const {
-    return entry != nullptr ? Pin<Value>(*core_, *entry, Node::value_of(*entry)) : Pin<Value>();
-  }
+  Pin<Value> adopt(Entry* entry) const { return entry != nullptr ? attach(*entry) : Pin<Value>(); }
 
   // Pins an entry that is pinned already, or is in no cache yet.
   Pin<Value> share(Entry& entry) const {
     detail::References(entry).pin();
-    return adopt(&entry);
-  }
-
-  // Runs while `core_` is still set, because listeners and destructors may call this cache.
-  void close() noexcept {
-    if (core_) core_->close();
-  }
-
-  detail::Core::Handle core_;
-};
-
-// Lets the library's other parts, and its tests, reach the core.
-struct detail::CacheAccess {
-  template <typename Key, typename Value>
-  static Core& core(const Cache<Key, Value>& cache) {
-    return *cache.core_;
+    return attach(entry);
   }
 };
 

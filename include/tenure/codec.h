@@ -99,11 +99,13 @@ Codec<T> built_in_codec() {
   } else if constexpr (std::is_same_v<T, std::string>) {
     return {"string", [](const T& text) { return text; },
             [](std::string_view bytes) { return T(bytes); }};
+  } else if constexpr (requires(T text) { text.c_str(), text += text[0]; }) {
+    return detail::wide_string_codec<T>();
   } else {
     static_assert(
-        requires(T text) { text.c_str(), text += text[0]; },
+        std::is_arithmetic_v<T>,
         "only strings and arithmetic types have a built-in codec; give one in SnapshotOptions");
-    return detail::wide_string_codec<T>();
+    return {};
   }
 }
 

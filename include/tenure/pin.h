@@ -39,9 +39,22 @@ class Pin {
   const Value& operator*() const { return *value_; }
   const Value* operator->() const { return value_; }
 
+  // Another pin of the same value, or an empty one.
+  [[nodiscard]] Pin share() const {
+    if (value_ == nullptr) return {};
+    detail::References(*entry_).pin();
+    return {*core_, *entry_, *value_};
+  }
+
   // Releases the value, and leaves the pin empty.
   void reset() noexcept {
     if (std::exchange(value_, nullptr) != nullptr) core_->unpin(*entry_);
+  }
+
+  // Leaves the pin empty but the value pinned, until `Cache::attach` is given the result. That is
+  // the same for all pins of one value, and null for an empty pin.
+  [[nodiscard]] Entry* detach() noexcept {
+    return std::exchange(value_, nullptr) != nullptr ? entry_ : nullptr;
   }
 
  private:

@@ -120,9 +120,15 @@ class PolicySpec {
   Factory factory_;
 };
 
-// The names of the built-in policies, in lower case, `default` first. The baselines, which are
-// there for comparison and not for use, come last.
-std::vector<std::string> policy_names(bool baselines = true);
+// The built-in policies that are meant for use, in lower case, `default` first.
+std::vector<std::string> recommended_policy_names();
+
+// Those, and then the baselines, which are only for comparison.
+std::vector<std::string> policy_names();
+
+namespace detail {
+std::vector<PolicySpec> recommended_policies();
+}  // namespace detail
 
 }  // namespace tenure
 

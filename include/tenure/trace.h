@@ -14,11 +14,9 @@
 
 namespace tenure {
 
-template <typename Key, typename Value>
-class Cache;
+class AnyCache;
 
 namespace detail {
-class Core;
 struct Workload;
 struct TraceAccess;
 }  // namespace detail
@@ -58,10 +56,7 @@ class Trace {
 
   // What `cache` has kept since `start_recording_in_memory`, up to this call. The cache stays in
   // use and goes on recording. Throws std::logic_error if it is not recording so.
-  template <typename Key, typename Value>
-  static Trace recent(const Cache<Key, Value>& cache) {
-    return recent(*cache.core_);
-  }
+  static Trace recent(const AnyCache& cache);
 
   // What it was taken to be, and what in it was doubtful, in words.
   const std::string& source() const;
@@ -74,8 +69,8 @@ class Trace {
                                 std::string_view format = "csv") const;
 
   // The rest each add one operation. A number and a string are never the same key. They throw
-  // std::invalid_argument for a negative or NaN cost, std::length_error past 500 million
-  // operations, and std::logic_error if the trace is a recording.
+  // std::invalid_argument for a cost that is negative or not finite, std::length_error past 500
+  // million operations, and std::logic_error if the trace is a recording.
 
   // A lookup which, if it misses, pays `cost` and stores the key.
   void request(std::uint64_t key, std::size_t size = 1, double cost = 1);
@@ -93,8 +88,6 @@ class Trace {
 
  private:
   friend struct detail::TraceAccess;
-
-  static Trace recent(detail::Core& core);
 
   std::unique_ptr<detail::Workload> workload_;
 };

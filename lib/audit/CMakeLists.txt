@@ -5,9 +5,7 @@ find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED)
 find_path(TENURE_LEMON_INCLUDE_DIR lemon/network_simplex.h REQUIRED)
 
-# The recorder and its format belong to the core library.
 file(GLOB sources CONFIGURE_DEPENDS *.cc ../bench/*.cc ../trace/*.cc)
-list(FILTER sources EXCLUDE REGEX "/record[^/]*$")
 add_library(tenure_audit ${sources})
 add_library(tenure::audit ALIAS tenure_audit)
 set_target_properties(tenure_audit PROPERTIES EXPORT_NAME audit POSITION_INDEPENDENT_CODE ON)

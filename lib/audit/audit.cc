@@ -225,11 +225,6 @@ class Auditor {
 
 }  // namespace
 
-std::vector<PolicySpec> default_audit_policies() {
-  const std::vector<std::string> names = policy_names(/*baselines=*/false);
-  return {names.begin(), names.end()};
-}
-
 }  // namespace detail
 
 const AuditRow* AuditReport::find(std::string_view policy, std::size_t capacity) const {

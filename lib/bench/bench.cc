@@ -38,11 +38,6 @@ BenchOptions completed(BenchOptions options, const Workload& workload) {
                                 std::to_string(kMaxThreads));
   }
   if (options.capacities.empty()) options.capacities = {default_capacity(workload)};
-  if (options.policies.empty()) {
-    for (const std::string& name : policy_names(/*baselines=*/false)) {
-      options.policies.emplace_back(name);
-    }
-  }
   if (options.threads.empty()) {
     options.threads.push_back(1);
     const std::size_t cores = std::thread::hardware_concurrency();

@@ -37,7 +37,6 @@ Core::Core(const Options& options, const NodeType& type, EntryHooks hooks)
       timed_by_default_(options.ttl != Lifetime::forever() ||
                         options.max_idle != Lifetime::forever() ||
                         options.refresh_after != Lifetime::forever()) {
-  if (!reclaimer_.has_barrier()) features_.store(kNoBarrier, std::memory_order_relaxed);
   const bool refreshes = options.refresh_after != Lifetime::forever();
   if (refreshes != (hooks_.reload != nullptr) || (refreshes && !options.executor)) {
     throw std::invalid_argument(
@@ -73,7 +72,12 @@ std::uint64_t Core::now() const noexcept {
   return std::min(kCreation + (read_clock(options_) - clock_origin_), kNever - 1);
 }
 
-Outcome Core::put(Entry& fresh, const Condition& condition) {
+std::uint64_t Core::soon() const noexcept {
+  return options_.clock ? kNever : kCreation + (steady_time_bound() - clock_origin_);
+}
+
+// Calls are much of a put's cost, so all are inlined but the rare ones, which say so.
+[[gnu::flatten]] Outcome Core::put(Entry& fresh, const Condition& condition) {
   return Write(*this, fresh.hash()).put(fresh, condition);
 }
 

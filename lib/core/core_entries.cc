@@ -1,11 +1,8 @@
 // An entry's life: its creation, its last pin, and its destruction.
 
-#include <cmath>
-#include <stdexcept>
-
-#include "absl/strings/str_cat.h"
 #include "core/timer.h"
 #include "core/write.h"
+#include "io/cost.h"
 #include "tenure/detail/core.h"
 
 namespace tenure::detail {
@@ -18,10 +15,7 @@ Weight weight_for(const EntryOptions& options, const Origin& origin) {
   }
   weight.size = options.size.value_or(weight.size);
   weight.cost = options.cost.value_or(origin.load_cost.value_or(weight.cost));
-  if (!std::isfinite(weight.cost) || weight.cost < 0) {
-    throw std::invalid_argument(
-        absl::StrCat("cost is ", weight.cost, "; it must be finite and not negative"));
-  }
+  check_given_cost(weight.cost);
   return weight;
 }
 
@@ -55,7 +49,7 @@ Entry& Core::create(const EntryOptions& options, const Origin& origin,
   if (layout != Layout::kPlain) create_at<Weight>(node - sizeof(Weight), weight);
   if (lifespan) {
     create_at<Timer>(node - kTimerOffset, *lifespan);
-    if ((features_.load(std::memory_order_relaxed) & kTimers) == 0) features_.fetch_or(kTimers);
+    if (!has(kTimers)) features_.fetch_or(kTimers);
   }
 
   Entry* entry = nullptr;
@@ -95,7 +89,7 @@ void Core::dispose(Entry& entry) noexcept {
 }
 
 // Drops a reference to a removed entry that has had others, and so holds one to the core.
-void Core::drop_shared(Entry& entry) noexcept {
+[[gnu::noinline]] void Core::drop_shared(Entry& entry) noexcept {
   if (!References(entry).drop()) return;
   destroy(entry);
   release();

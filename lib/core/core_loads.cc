@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "core/flight.h"
 #include "core/store.h"
 #include "core/write.h"
@@ -68,8 +69,8 @@ void Core::load(std::span<const Entry* const> keys, Loading& loading) {
       Flight& flight = *flights[own[nth]];
       Pinned fresh = pin(*this, loading.create(nth, origin));
       Write write(*this, fresh->hash());
+      const absl::Cleanup hand_over = [&] { write.hand_over(removed); };
       write.put(*fresh, {.flight = &flight});
-      write.hand_over(removed);
       flight.land(std::move(fresh));
     }
   } catch (...) {

@@ -42,7 +42,26 @@ void keep_first_of_each(std::vector<std::uint64_t>& hashes) {
   return {found, found != nullptr || published.load(std::memory_order_acquire) == table};
 }
 
-void Core::touch_locked(Entry& entry) { store_->shard_for(entry.hash()).log_hit(entry); }
+void Core::log_hit(Entry& entry) { store_->shard_for(entry.hash()).log_hit(entry); }
+
+[[gnu::always_inline]] inline bool Core::try_recorded_hit(Entry& entry, bool pin) {
+  if (!try_hit(entry, pin)) return false;
+  if (store_->recorder.record_hit(entry)) return true;
+  if (pin) unpin(entry);
+  return false;
+}
+
+bool Core::try_watched_hit(Entry& entry, bool pin) {
+  const Timer* const timer = timer_of(entry);
+  return (timer == nullptr || soon() < timer->matters_from(span_of(options_.refresh_after))) &&
+         try_recorded_hit(entry, pin);
+}
+
+bool Core::try_record_miss(std::uint64_t hash) {
+  if (has(kTimers)) return false;  // The recording needs the time.
+  store_->recorder.record({EventKind::kMiss, hash});
+  return true;
+}
 
 Core::Hit Core::lookup(const Probe& probe, bool pin) {
   ThreadState& thread = threads_.local();
@@ -76,12 +95,10 @@ Core::Hit Core::lookup(const Probe& probe, bool pin) {
     store_->recorder.record({EventKind::kMiss, probe.hash}, now);
     return Hit{};
   }
-  if (entry == nullptr || expired(*entry, now)) return std::nullopt;
-  touch(*entry);
-  if (pin && !References(*entry).try_pin()) return std::nullopt;
-  if (store_->recorder.record_hit(*entry)) return Hit{entry, pin};
-  if (pin) unpin(*entry);
-  return std::nullopt;
+  if (entry == nullptr || expired(*entry, now) || !try_recorded_hit(*entry, pin)) {
+    return std::nullopt;
+  }
+  return Hit{entry, pin};
 }
 
 Core::Hit Core::lookup_locked(const Probe& probe, Time now) {

@@ -5,8 +5,8 @@
 #include "core/store.h"
 #include "core/window.h"
 #include "core/write.h"
+#include "io/record_format.h"
 #include "tenure/detail/core.h"
-#include "trace/record_format.h"
 
 namespace tenure::detail {
 
@@ -34,7 +34,7 @@ RecordingHeader Core::header_for_recording() const {
 
 void Core::begin_recording(std::shared_ptr<EventSink> sink, const RecordingHeader& header,
                            bool residents) {
-  const Write write(*this);
+  const Write write(*this, nullptr, /*now=*/0);  // The user's clock must not run under the mutex.
   if (store_->closed) throw std::logic_error("the cache is being destroyed");
   std::vector<Event> opening;
   if (capacity() != header.capacity) opening.push_back({EventKind::kResize, 0, capacity()});

@@ -9,7 +9,7 @@
 namespace tenure::detail {
 namespace {
 
-constexpr std::size_t kMaxLoad = 5;  // Entries per bucket of seven.
+constexpr std::size_t kMaxLoad = 4;  // Entries per bucket of seven.
 constexpr std::size_t kShrinkFactor = 8;
 constexpr std::size_t kBucketsPerStep = 8;
 
@@ -72,7 +72,7 @@ void for_each_in(const Bucket& bucket, absl::FunctionRef<void(Entry&)> visit) {
 Table::Table(std::size_t count)
     : mask(count - 1), buckets(&object_at<Bucket>(allocate_zeros(count * sizeof(Bucket))), count) {}
 
-Table::~Table() { free_zeros(bytes_of(buckets.front()), buckets.size_bytes()); }
+[[gnu::noinline]] Table::~Table() { free_zeros(bytes_of(buckets.front()), buckets.size_bytes()); }
 
 Index::Index(std::atomic<Table*>& published)
     : table_(std::make_unique<Table>(1)), grow_at_(kMaxLoad), published_(published) {
@@ -107,7 +107,7 @@ void Index::for_each(absl::FunctionRef<void(Entry&)> visit) const {
 
 // A resize ends within (old buckets / kBucketsPerStep) inserts. A table shrinks by kShrinkFactor at
 // most, so that even then the new one has room for them all.
-std::unique_ptr<Table> Index::resize() {
+[[gnu::noinline]] std::unique_ptr<Table> Index::resize() {
   if (!old_table_) {
     const std::size_t old_count = table_->buckets.size();
     const std::size_t count = size() >= grow_at_ ? 2 * old_count : old_count / kShrinkFactor;

@@ -29,7 +29,7 @@ NodePool::NodePool(std::size_t prefix, std::size_t size, std::size_t alignment)
 
 void NodePool::fill(Spares& spares) {
   if (!uses_slabs_) return spares.push(allocate_bytes(stride_, alignment_) + prefix_);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (open_ == nullptr) add_slab();
   for (std::size_t i = 0; i < kNodesPerFill && open_ != nullptr; ++i) {
     spares.push(open_->free.pop());
@@ -40,7 +40,7 @@ void NodePool::fill(Spares& spares) {
 void NodePool::drain(Spares& spares, std::size_t keep) noexcept {
   while (!uses_slabs_ && spares.size() > keep) free_bytes(spares.pop() - prefix_, alignment_);
   if (spares.size() <= keep) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   while (spares.size() > keep) {
     std::byte* const node = spares.pop();
     const auto found = slabs_.lower_bound(node);

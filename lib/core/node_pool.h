@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <functional>
 #include <map>
-#include <mutex>
 
+#include "tenure/detail/mutex.h"
 #include "tenure/detail/thread_state.h"
 
 namespace tenure::detail {
@@ -37,8 +37,8 @@ class NodePool {
     Slab** link = nullptr;
   };
 
-  void add_slab();
-  void open(Slab& slab);
+  void add_slab() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void open(Slab& slab) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   static void close(Slab& slab);
 
   const std::size_t prefix_;
@@ -46,10 +46,10 @@ class NodePool {
   const std::size_t alignment_;
   const bool uses_slabs_;
 
-  std::mutex mutex_;
-  std::map<std::byte*, Slab, std::greater<>> slabs_;  // By their start.
-  Slab* open_ = nullptr;
-  std::size_t nodes_ = 0;  // In all slabs.
+  Mutex mutex_;
+  std::map<std::byte*, Slab, std::greater<>> slabs_ ABSL_GUARDED_BY(mutex_);  // By their start.
+  Slab* open_ ABSL_GUARDED_BY(mutex_) = nullptr;
+  std::size_t nodes_ ABSL_GUARDED_BY(mutex_) = 0;  // In all slabs.
 };
 
 }  // namespace tenure::detail

@@ -41,8 +41,9 @@ Reclaimer::Reclaimer(const NodeType& type, PerThread<ThreadState>& threads)
       threads_(threads) {}
 
 Reclaimer::~Reclaimer() {
+  EntryChain strays = strays_;
   threads_.for_each([&](ThreadState& thread) {
-    for (EntryChain* nodes : {&strays_, &thread.retired, &thread.sealed}) {
+    for (EntryChain* nodes : {&strays, &thread.retired, &thread.sealed}) {
       while (!nodes->empty()) recycle(thread, nodes->pop());
     }
     trim_spares(thread, 0);
@@ -59,15 +60,15 @@ void Reclaimer::retire(Entry& entry) noexcept {
     thread.retired.push(entry);
     if (thread.retired.size() >= batch_size_) collect(thread);
   } catch (const std::exception&) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     strays_.push(entry);
     has_shared_.store(true, std::memory_order_relaxed);
   }
 }
 
-void Reclaimer::retire(std::unique_ptr<Table> tables) noexcept {
+[[gnu::noinline]] void Reclaimer::retire(std::unique_ptr<Table> tables) noexcept {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     Table* last = tables.get();
     while (last->next_retired) last = last->next_retired.get();
     last->next_retired = std::exchange(tables_, std::move(tables));
@@ -100,7 +101,7 @@ bool Reclaimer::catch_up(const ThreadState& self, std::uint64_t epoch) noexcept 
   return true;
 }
 
-void Reclaimer::collect(ThreadState& thread) noexcept {
+[[gnu::noinline]] void Reclaimer::collect(ThreadState& thread) noexcept {
   EntryChain batch = std::exchange(thread.sealed, std::exchange(thread.retired, {}));
   const std::uint64_t epoch = std::exchange(thread.sealed_epoch, ++epoch_);
 
@@ -129,7 +130,7 @@ void Reclaimer::collect(ThreadState& thread) noexcept {
 
 // Frees the tables that no reader names, and hands the stray nodes to `thread` if there is one.
 void Reclaimer::collect_shared(ThreadState* thread) noexcept {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   while (thread != nullptr && !strays_.empty()) thread->retired.push(strays_.pop());
   if (tables_need_barrier_) {
     ++epoch_;  // Where there is no barrier, this pairs with the readers' announcements.

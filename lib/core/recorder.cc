@@ -1,24 +1,21 @@
 #include "core/recorder.h"
 
 #include <algorithm>
+#include <cerrno>
 #include <chrono>
 #include <limits>
-#include <span>
 #include <system_error>
 #include <utility>
+
+#include "io/file.h"
 
 namespace tenure::detail {
 namespace {
 
-// A buffer's length at which its thread wakes the background thread, and at which it waits for it.
-constexpr std::size_t kWakeLength = 1 << 13;
-constexpr std::size_t kWaitLength = 1 << 16;
-
-// Lookups only read the clock, but for one in this many, which keeps threads in step.
-constexpr std::size_t kLookupsPerTick = 32;
+// A thread wakes the background thread each time that it has filled this many slots.
+constexpr std::uint64_t kSlotsPerWake = EventRing::kSlots / 2;
 
 constexpr std::chrono::milliseconds kFlushInterval{100};
-constexpr std::chrono::seconds kStallLimit{2};
 
 }  // namespace
 
@@ -49,56 +46,71 @@ std::exception_ptr Recorder::stop() noexcept {
   work_.notify_one();
   room_.notify_all();
   thread_.join();
+  await_appends();
   buffers_.for_each([](Buffer& buffer) {
-    const std::lock_guard lock(buffer.lock);
-    buffer.events = std::vector<Stamped>();
-    buffer.taken = std::vector<Stamped>();
+    buffer.ring.reset();
+    buffer.attend_at = 0;
   });
   const std::lock_guard lock(mutex_);
   return std::exchange(error_, nullptr);
 }
 
-// Changes have even stamps, and lookups the odd one after the last change. A hit that reads the
-// stamp of a change acquires the removals before it, so its check cannot miss them.
-bool Recorder::append(const Event& event, Entry* hit) noexcept {
+[[gnu::noinline]] void Recorder::record_now(const Event& event, std::uint64_t now) noexcept {
+  if (now != 0) append({EventKind::kTime, 0, now}, nullptr);
+  append(event, nullptr);
+}
+
+// Null if that ends the recording.
+[[gnu::noinline]] Recorder::Buffer* Recorder::add_buffer() noexcept {
   try {
-    Buffer& buffer = buffers_.local();
-    std::unique_lock buffer_lock(buffer.lock);
-    while (buffer.events.size() >= kWaitLength && active()) wait_for_file(buffer_lock);
-    if (!active()) return true;
-
-    const bool changes = !is_lookup(event.kind) && event.kind != EventKind::kTime;
-    const bool ticks = changes || buffer.events.size() % kLookupsPerTick == 0;
-    const std::uint64_t stamp = ticks ? clock_ += 2 : clock_.load() + 1;
-    if (hit != nullptr && References(*hit).removed()) return false;
-    buffer.events.push_back({stamp, event});
-
-    if (buffer.events.size() == kWakeLength) {
-      const std::lock_guard lock(mutex_);
-      wanted_ = true;
-      work_.notify_one();
-    }
+    return &buffers_.local();
   } catch (...) {
     fail();
+    return nullptr;
   }
+}
+
+// Wakes the background thread, and makes room for an event. False if the recording has ended.
+[[gnu::noinline]] bool Recorder::attend(Buffer& buffer) noexcept {
+  EventRing& ring = buffer.ring;
+  try {
+    do {
+      leave(buffer);
+      wait_for_file(ring);
+      enter(buffer);
+      if (!active()) return false;
+    } while (ring.end() >= ring.limit());
+    ring.allocate();
+  } catch (...) {
+    fail();
+    return false;
+  }
+  buffer.attend_at = std::min(ring.end() + kSlotsPerWake, ring.limit());
   return true;
 }
 
-void Recorder::wait_for_file(std::unique_lock<Lock>& buffer_lock) {
-  {
-    std::unique_lock lock(mutex_);
-    buffer_lock.unlock();
-    wanted_ = true;
-    work_.notify_one();
-    const std::uint64_t rounds = rounds_;
-    const std::uint64_t written = written_.get();
-    if (!room_.wait_for(lock, kStallLimit, [&] { return rounds_ != rounds || !active(); }) &&
-        written_.get() == written) {
-      throw std::system_error(std::make_error_code(std::errc::timed_out),
-                              "the recording ended early because its file stopped taking data");
-    }
+// Returns when `ring` has room, or after a while if the file is slow but takes data.
+void Recorder::wait_for_file(const EventRing& ring) {
+  std::unique_lock lock(mutex_);
+  wanted_ = true;
+  work_.notify_one();
+  const std::uint64_t written = written_.get();
+  if (!room_.wait_for(lock, kStallLimit, [&] { return ring.end() < ring.limit() || !active(); }) &&
+      written_.get() == written) {
+    throw stalled();
   }
-  buffer_lock.lock();
+}
+
+// Waits for the appends in progress. Any later one sees what this thread did before the call. False
+// if that took a barrier and the system refused.
+bool Recorder::await_appends() {
+  const bool ordered = !has_barrier_ || process_barrier();
+  buffers_.for_each([](const Buffer& buffer) {
+    if (!buffer.entered.load()) return;
+    const std::uint64_t end = buffer.ring.end();
+    while (buffer.entered.load() && buffer.ring.end() == end) std::this_thread::yield();
+  });
+  return ordered;
 }
 
 // Ends the recording because of the exception being handled.
@@ -137,37 +149,27 @@ void Recorder::run(EventSink& sink, std::vector<Event> opening) noexcept {
   }
 }
 
-// The clock has reached `limit`, so once a buffer's lock is ours it holds all its earlier events.
+// The clock has reached `limit`, so only the appends in progress can add earlier events.
 void Recorder::write_before(std::uint64_t limit, EventSink& sink) {
-  std::vector<std::span<const Stamped>> runs;
+  if (!await_appends()) throw std::system_error(errno, std::generic_category(), "membarrier");
+  std::vector<EventRing::Reader> readers;
   buffers_.for_each([&](Buffer& buffer) {
-    const std::lock_guard lock(buffer.lock);
-    const auto later = std::ranges::lower_bound(buffer.events, limit, {}, &Stamped::stamp);
-    buffer.taken.assign(later, buffer.events.end());
-    buffer.events.erase(later, buffer.events.end());
-    buffer.events.swap(buffer.taken);
-    if (!buffer.taken.empty()) runs.emplace_back(buffer.taken);
+    const EventRing::Reader reader(buffer.ring);
+    if (reader.has_before(limit)) readers.push_back(reader);
   });
-  {
-    const std::lock_guard lock(mutex_);
-    ++rounds_;
-  }
-  room_.notify_all();
 
-  const auto first_stamp = [](std::span<const Stamped> run) { return run.front().stamp; };
-  std::ranges::make_heap(runs, std::greater(), first_stamp);
-  while (!runs.empty()) {
-    std::ranges::pop_heap(runs, std::greater(), first_stamp);
-    std::span<const Stamped>& run = runs.back();
-    const std::uint64_t until = runs.size() > 1 ? first_stamp(runs.front()) : limit;
-    for (; !run.empty() && first_stamp(run) <= until; run = run.subspan(1)) {
-      sink.add(run.front().event);
-      written_.add();
-    }
-    if (run.empty()) {
-      runs.pop_back();
+  constexpr auto kStamp = [](const EventRing::Reader& reader) { return reader.stamp(); };
+  std::ranges::make_heap(readers, std::greater(), kStamp);
+  while (!readers.empty()) {
+    std::ranges::pop_heap(readers, std::greater(), kStamp);
+    EventRing::Reader& reader = readers.back();
+    const std::uint64_t until = readers.size() > 1 ? readers.front().stamp() + 1 : limit;
+    for (; reader.has_before(until); written_.add()) sink.add(reader.pop());
+    if (reader.has_before(limit)) {
+      std::ranges::push_heap(readers, std::greater(), kStamp);
     } else {
-      std::ranges::push_heap(runs, std::greater(), first_stamp);
+      reader.release();
+      readers.pop_back();
     }
   }
   sink.flush();

@@ -12,10 +12,11 @@
 #include <thread>
 #include <vector>
 
-#include "core/lock.h"
+#include "core/event_ring.h"
+#include "core/system.h"
+#include "io/event.h"
 #include "tenure/detail/per_thread.h"
 #include "tenure/detail/thread_state.h"
-#include "trace/event.h"
 
 namespace tenure::detail {
 
@@ -40,36 +41,67 @@ class Recorder {
 
   // Records the time first, unless that is 0.
   void record(const Event& event, std::uint64_t now = 0) noexcept {
-    if (!active()) [[likely]]
-      return;
-    if (now != 0) append({EventKind::kTime, 0, now}, nullptr);
-    append(event, nullptr);
+    if (active()) [[unlikely]]
+      record_now(event, now);
   }
 
   // False, having recorded nothing, if `entry` has been removed in the meantime.
-  bool record_hit(Entry& entry) noexcept {
+  [[gnu::always_inline]] bool record_hit(Entry& entry) noexcept {
     return !active() || append({EventKind::kHit, entry.hash(), entry.size(), entry.cost()}, &entry);
   }
 
  private:
-  struct Stamped {
-    std::uint64_t stamp;
-    Event event;
+  // Lookups only read the clock, but for one in this many, which keeps threads in step.
+  static constexpr std::uint32_t kLookupsPerTick = 32;
+
+  // Its thread uses it only between `enter` and `leave`, and only if the recorder is then active.
+  struct Buffer {
+    EventRing ring;
+    std::atomic<bool> entered{false};
+    std::uint64_t attend_at = 0;  // When the ring's end gets here, `attend` is due.
+    std::uint32_t events = 0;
   };
 
-  struct alignas(kCacheLine) Buffer {
-    Lock lock;                    // Held from stamping an event until it is in `events`.
-    std::vector<Stamped> events;  // In order of stamp.
-    std::vector<Stamped> taken;   // The background thread's.
-  };
+  // Nothing after this overtakes the store, given the barrier in `await_appends`.
+  void enter(Buffer& buffer) const {
+    if (has_barrier_) {
+      buffer.entered.store(true, std::memory_order_relaxed);
+      std::atomic_signal_fence(std::memory_order_seq_cst);
+    } else {
+      buffer.entered.store(true);
+    }
+  }
+  static void leave(Buffer& buffer) { buffer.entered.store(false, std::memory_order_release); }
 
-  bool append(const Event& event, Entry* hit) noexcept;
-  void wait_for_file(std::unique_lock<Lock>& buffer_lock);
+  // Changes have even stamps, and lookups the odd one after the last change. A hit that reads the
+  // stamp of a change acquires the removals before it, so its check cannot miss them.
+  [[gnu::always_inline]] bool append(const Event& event, Entry* hit) noexcept {
+    Buffer* buffer = buffers_.find();
+    if (buffer == nullptr && (buffer = add_buffer()) == nullptr) return true;
+    enter(*buffer);
+    bool in_time = true;
+    if (active() && (buffer->ring.end() < buffer->attend_at || attend(*buffer))) {
+      const bool changes = !is_lookup(event.kind) && event.kind != EventKind::kTime;
+      const bool ticks = changes || buffer->events++ % kLookupsPerTick == 0;
+      const std::uint64_t stamp = ticks ? clock_ += 2 : clock_.load() + 1;
+      in_time = hit == nullptr || !References(*hit).removed();
+      if (in_time) buffer->ring.push(stamp, event);
+    }
+    leave(*buffer);
+    return in_time;
+  }
+
+  void record_now(const Event& event, std::uint64_t now) noexcept;
+  Buffer* add_buffer() noexcept;
+  bool attend(Buffer& buffer) noexcept;
+  void wait_for_file(const EventRing& ring);
+  bool await_appends();
   void fail() noexcept;
   void run(EventSink& sink, std::vector<Event> opening) noexcept;
   void write_before(std::uint64_t limit, EventSink& sink);
 
   std::atomic<bool> active_{false};
+  const bool has_barrier_ = enable_process_barrier();
   PerThread<Buffer> buffers_;
   alignas(kCacheLine) std::atomic<std::uint64_t> clock_{0};
   alignas(kCacheLine) Counter<> written_;
@@ -78,7 +110,6 @@ class Recorder {
   std::condition_variable work_;
   std::condition_variable room_;
   bool wanted_ = false;        // Some buffer is filling up.
-  std::uint64_t rounds_ = 0;   // Times that the buffers were emptied.
   std::uint64_t flushed_ = 0;  // The sink has the events with earlier stamps.
   std::exception_ptr error_;
 

@@ -2,13 +2,13 @@
 
 #include "tenure/snapshot.h"
 
-#include <cmath>
 #include <vector>
 
 #include "absl/strings/escaping.h"
 #include "core/timer.h"
 #include "io/blocks.h"
 #include "io/bytes.h"
+#include "io/cost.h"
 #include "io/replace_file.h"
 
 namespace tenure::detail {
@@ -48,9 +48,7 @@ SavedEntry read_entry(ByteReader& in) {
   if (flags > (kHasWeight | kHasLifespan)) throw FormatError("damaged: an entry has unknown flags");
   SavedEntry entry;
   if ((flags & kHasWeight) != 0) entry.weight = {in.read_varint(), in.read_double()};
-  if (!std::isfinite(entry.weight.cost) || entry.weight.cost < 0) {
-    throw FormatError("damaged: a cost is negative or not finite");
-  }
+  check_stored_cost(entry.weight.cost);
   if ((flags & kHasLifespan) != 0) {
     entry.lifespan = {in.read_varint(), in.read_varint(), in.read_varint(), in.read_varint()};
   }

@@ -3,8 +3,10 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <chrono>
 #include <climits>
 #include <csignal>
+#include <ctime>
 #include <new>
 
 #include "tenure/detail/table.h"
@@ -60,6 +62,12 @@ void wake_all(std::atomic<std::uint32_t>& word) {
   syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, INT_MAX);
 }
 
+std::uint64_t steady_time_bound() {
+  timespec tick{};
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &tick);
+  return (tick.tv_sec + 1) * std::uint64_t{std::nano::den} + tick.tv_nsec;
+}
+
 bool enable_process_barrier() {
   return syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0;
 }
@@ -73,6 +81,9 @@ bool process_barrier() {
 void park(std::atomic<std::uint32_t>& word, std::uint32_t value) { word.wait(value); }
 void wake_one(std::atomic<std::uint32_t>& word) { word.notify_one(); }
 void wake_all(std::atomic<std::uint32_t>& word) { word.notify_all(); }
+std::uint64_t steady_time_bound() {
+  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count() + 1;
+}
 bool enable_process_barrier() { return false; }
 bool process_barrier() { return false; }
 

@@ -28,6 +28,10 @@ void wake_all(std::atomic<std::uint32_t>& word);
 std::byte* allocate_zeros(std::size_t count);
 void free_zeros(std::byte* bytes, std::size_t count) noexcept;
 
+// A time, in nanoseconds, that std::chrono::steady_clock has not reached: a second after the
+// kernel's last tick. Reading the exact time would stop the processor overlapping lookups.
+std::uint64_t steady_time_bound();
+
 // Keeps signals from the calling thread.
 void block_signals();
 

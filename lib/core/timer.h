@@ -63,6 +63,11 @@ class Timer {
     return {ttl_, max_idle_, elapsed(written_, now), elapsed(used(), now)};
   }
 
+  // Until then a hit need not know the time, given the age at which entries are refreshed.
+  Time matters_from(Time refresh_age) const {
+    return max_idle_ != kNever ? 0 : after(written_, std::min(ttl_, refresh_age));
+  }
+
   void note_hit(Time now) {
     if (max_idle_ == kNever) return;
     Time last = used();

@@ -5,7 +5,7 @@
 namespace tenure::detail {
 
 void Window::flush() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const Event& event : pending_) {
     events_.push_back(event);
     requests_ += is_lookup(event.kind) ? 1 : 0;
@@ -25,10 +25,13 @@ void Window::drop_oldest() {
 }
 
 Recording Window::contents() const {
-  std::unique_lock lock(mutex_);
-  Recording recording{header_, {events_.begin(), events_.end()}};
-  std::vector<Event> opening = {{EventKind::kOverdraft, 0, overdraft_}};
-  lock.unlock();
+  Recording recording;
+  std::vector<Event> opening;
+  {
+    const MutexLock lock(mutex_);
+    recording = {header_, {events_.begin(), events_.end()}};
+    opening.push_back({EventKind::kOverdraft, 0, overdraft_});
+  }
 
   std::unordered_set<std::uint64_t> seen;
   for (const Event& event : recording.events) {

@@ -6,10 +6,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
-#include <mutex>
 #include <vector>
 
-#include "trace/event.h"
+#include "io/event.h"
+#include "tenure/detail/mutex.h"
 
 namespace tenure::detail {
 
@@ -34,15 +34,15 @@ class Window final : public EventSink {
   Recording contents() const;
 
  private:
-  void drop_oldest();
+  void drop_oldest() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   std::vector<Event> pending_;  // The writing thread's.
 
-  mutable std::mutex mutex_;  // Guards what follows.
-  RecordingHeader header_;    // With the capacity before the oldest event.
-  std::uint64_t overdraft_ = 0;
-  std::deque<Event> events_;
-  std::size_t requests_ = 0;
+  mutable Mutex mutex_;
+  RecordingHeader header_ ABSL_GUARDED_BY(mutex_);  // With the capacity before the oldest event.
+  std::uint64_t overdraft_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::deque<Event> events_ ABSL_GUARDED_BY(mutex_);
+  std::size_t requests_ ABSL_GUARDED_BY(mutex_) = 0;
   const std::size_t most_requests_;
 };
 

@@ -19,8 +19,8 @@ Event write_event(const Entry& entry) {
 
 // Locking.
 
-Write::Write(Core& core)
-    : core_(core), store_(*core.store_), home_(*store_.shards.front()), now_(core.now_if_timed()) {
+Write::Write(Core& core, std::nullptr_t /*no_home*/, Time now)
+    : core_(core), store_(*core.store_), home_(*store_.shards.front()), now_(now) {
   lock_all();
 }
 
@@ -53,7 +53,7 @@ void Write::unlock() noexcept {
   for (const auto& shard : store_.shards) shard->unlock();
 }
 
-void Write::become_exclusive() {
+[[gnu::noinline]] void Write::become_exclusive() {
   if (exclusive_) return;
   unlock();
   lock_all();
@@ -63,7 +63,11 @@ void Write::become_exclusive() {
 
 Entry* Write::find(const Probe& probe) {
   discard(home_.index.help());
-  Entry* const entry = home_.index.find(probe.hash, probe.matches);
+  return if_live(home_.index.find(probe.hash, probe.matches));
+}
+
+// Removes `entry`, which may be null, if it has expired.
+Entry* Write::if_live(Entry* entry) noexcept {
   if (entry == nullptr || !home_.wheel) return entry;
   // Another thread may have seen a later time. The wheel must not call expired what this calls
   // live.
@@ -94,13 +98,14 @@ std::optional<Outcome> Write::try_put(Entry& fresh, const Condition& condition, 
   const Core::SameKey same_key{core_, fresh};
   const Probe probe{fresh.hash(), same_key};
   discard(home_.index.maintain());
-  Entry* const old = overwritten_ = find(probe);
+  Entry* const old = overwritten_ = if_live(home_.index.find(probe.hash, same_key));
   const Flight* const flight = home_.flights.find(probe);
   if (condition.entry && *condition.entry != old) return Outcome::kUnmet;
   if (condition.flight != nullptr && condition.flight != flight) return Outcome::kUnmet;
 
-  if (!stillborn && !store_.closed && fresh.size() <= store_.budget.capacity()) {
-    if (make_room(fresh, old)) {
+  const bool too_large = fresh.size() > store_.budget.capacity();
+  if (!stillborn && !store_.closed && !too_large) {
+    if (make_room(fresh, old, !condition.needs_room)) {
       home_.flights.strike(flight);
       commit(fresh, old);
       const Entry* const next = removed_ > 0 ? home_.policy->likely_victim() : nullptr;
@@ -113,8 +118,9 @@ std::optional<Outcome> Write::try_put(Entry& fresh, const Condition& condition, 
   home_.flights.strike(flight);
   parked_overwritten_ = false;
   if (old != nullptr) remove(home_, *old, RemovalCause::kReplaced);
-  store_.recorder.record(stillborn ? Event{EventKind::kErase, probe.hash} : write_event(fresh),
-                         now_);
+  // A cache of another capacity might take an entry that is too large for this one.
+  store_.recorder.record(
+      too_large && !stillborn ? write_event(fresh) : Event{EventKind::kErase, probe.hash}, now_);
   return Outcome::kRefused;
 }
 
@@ -132,11 +138,11 @@ void Write::commit(Entry& fresh, Entry* old) {
     home_.wheel->add(*timer);
     store_.note_deadline(home_, timer->deadline());
   }
+  if (old != nullptr) References(*old).remove();  // So that no hit on it is recorded after this.
   store_.recorder.record(write_event(fresh), now_);
   if (old != nullptr) {
     parked_overwritten_ = false;
     home_.index.replace(*old, fresh);
-    References(*old).remove();
     discard(home_, *old, RemovalCause::kReplaced);
   } else {
     home_.index.insert(fresh);
@@ -156,7 +162,7 @@ bool Write::erase(const Probe& probe, const Condition& condition) {
   return entry != nullptr;
 }
 
-void Write::unpark(Entry& entry) noexcept {
+[[gnu::noinline]] void Write::unpark(Entry& entry) noexcept {
   try {
     home_.policy->insert(entry);
     ++home_.tracked;
@@ -193,7 +199,7 @@ void Write::set_capacity(std::size_t capacity) noexcept {
 // Removal.
 
 // Removes an entry even if it is pinned.
-void Write::remove(Shard& shard, Entry& entry, RemovalCause cause) noexcept {
+[[gnu::noinline]] void Write::remove(Shard& shard, Entry& entry, RemovalCause cause) noexcept {
   if (References(entry).tracked()) {
     shard.policy->remove(entry, /*evicted=*/false);
     --shard.tracked;

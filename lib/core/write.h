@@ -23,7 +23,8 @@ namespace tenure::detail {
 class Write {
  public:
   // Exclusive from the start.
-  explicit Write(Core& core);
+  explicit Write(Core& core) : Write(core, nullptr, core.now_if_timed()) {}
+  Write(Core& core, std::nullptr_t no_home, Time now);
   Write(Core& core, Shard& home, Time now);
   Write(Core& core, std::uint64_t hash)
       : Write(core, core.store_->shard_for(hash), core.now_if_timed()) {}
@@ -57,6 +58,7 @@ class Write {
   void lock_all();
   void unlock() noexcept;
   void become_exclusive();
+  Entry* if_live(Entry* entry) noexcept;
   std::optional<Outcome> try_put(Entry& fresh, const Condition& condition, bool stillborn);
   void commit(Entry& fresh, Entry* old);
   void remove(Shard& shard, Entry& entry, RemovalCause cause) noexcept;
@@ -64,7 +66,7 @@ class Write {
   void discard(std::unique_ptr<Table> table) noexcept;
 
   // write_room.cc: finding room.
-  bool make_room(Entry& fresh, const Entry* old);
+  bool make_room(Entry& fresh, const Entry* old, bool may_overdraw);
   bool claim(std::size_t size, std::size_t replaced, std::size_t limit);
   bool expire_one();
   bool expire_from(Shard& shard) noexcept;

@@ -8,8 +8,8 @@
 
 namespace tenure::detail {
 
-// False if the write must become exclusive or, if it is, if the usage would overflow.
-bool Write::make_room(Entry& fresh, const Entry* old) {
+// False if the write must become exclusive or, if it is, if the entry must be refused.
+bool Write::make_room(Entry& fresh, const Entry* old, bool may_overdraw) {
   const std::size_t replaced = old != nullptr ? old->size() : 0;
   const std::size_t capacity = store_.budget.capacity();
   bool fits = claim(fresh.size(), replaced, capacity);
@@ -22,7 +22,7 @@ bool Write::make_room(Entry& fresh, const Entry* old) {
   while (!fits && evict_one(old == nullptr ? &fresh : nullptr)) {
     fits = claim(fresh.size(), replaced, capacity);
   }
-  if (fits || !exclusive_) return fits;
+  if (fits || !exclusive_ || !may_overdraw) return fits;
 
   // All that is left is pinned.
   if (!claim(fresh.size(), replaced, std::numeric_limits<std::size_t>::max())) return false;
@@ -56,7 +56,7 @@ void Write::trim() noexcept {
   record_overdraft(std::max(store_.budget.overdraft(), room_) - room_);
 }
 
-void Write::record_overdraft(std::size_t overdraft) noexcept {
+[[gnu::noinline]] void Write::record_overdraft(std::size_t overdraft) noexcept {
   if (std::exchange(store_.recorded_overdraft, overdraft) != overdraft) {
     store_.recorder.record({EventKind::kOverdraft, 0, overdraft});
   }
@@ -73,14 +73,14 @@ bool Write::borrow(Shard& shard, Action action) {
 
 // Expiry.
 
-std::size_t Write::expire(std::size_t limit) noexcept {
+[[gnu::noinline]] std::size_t Write::expire(std::size_t limit) noexcept {
   std::size_t count = 0;
   while (count < limit && expire_from(home_)) ++count;
   return count;
 }
 
 // If it finds none, the store is no longer due, unless a shard's lock could not be borrowed.
-bool Write::expire_one() {
+[[gnu::noinline]] bool Write::expire_one() {
   if (now_ < store_.due.load()) return false;
   for (const auto& shard : store_.shards) {
     if (now_ >= shard->due.load() && borrow(*shard, [&] { return expire_from(*shard); })) {

@@ -3,6 +3,7 @@
 #ifndef TENURE_LIB_IO_BYTES_H_
 #define TENURE_LIB_IO_BYTES_H_
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <concepts>
@@ -12,6 +13,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 
 namespace tenure::detail {
 
@@ -22,9 +24,26 @@ class FormatError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Appends as a std::string does, but faster: the caller sees to it that the bytes fit.
+template <std::size_t kCapacity>
+class ByteBuffer {
+ public:
+  std::string_view view() const { return {bytes_.data(), size_}; }
+  void push_back(char byte) { bytes_[size_++] = byte; }
+  void append(const char* bytes, std::size_t count) {
+    std::copy_n(bytes, count, &bytes_[std::exchange(size_, size_ + count)]);
+  }
+  void drop_back(std::size_t count) { size_ -= count; }
+  void clear() { size_ = 0; }
+
+ private:
+  std::array<char, kCapacity> bytes_{};
+  std::size_t size_ = 0;
+};
+
 // Little-endian. The caller names the width: `append_fixed<std::uint32_t>(out, 1)`.
 template <std::unsigned_integral T>
-void append_fixed(std::string& out, std::type_identity_t<T> value) {
+void append_fixed(auto& out, std::type_identity_t<T> value) {
   std::array<char, sizeof(T)> bytes{};
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < sizeof(T); ++i) bytes[i] = static_cast<char>(value >> (8 * i));
@@ -32,12 +51,12 @@ void append_fixed(std::string& out, std::type_identity_t<T> value) {
 }
 
 // Seven bits a byte, the lowest first; the top bit says that more follow.
-inline void append_varint(std::string& out, std::uint64_t value) {
+void append_varint(auto& out, std::uint64_t value) {
   for (; value >= 0x80; value >>= 7) out.push_back(static_cast<char>(value | 0x80));
   out.push_back(static_cast<char>(value));
 }
 
-inline void append_double(std::string& out, double value) {
+void append_double(auto& out, double value) {
   append_fixed<std::uint64_t>(out, std::bit_cast<std::uint64_t>(value));
 }
 

@@ -1,8 +1,10 @@
 #include "io/file.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <string>
 #include <system_error>
@@ -55,9 +57,24 @@ OutputFile::OutputFile(const std::filesystem::path& path)
 
 void OutputFile::write(std::string_view bytes) {
   while (!bytes.empty()) {
-    bytes.remove_prefix(
-        attempt("write", [&](int file) { return ::write(file, bytes.data(), bytes.size()); }));
+    bytes.remove_prefix(attempt("write", [&](int file) -> ssize_t {
+      const ssize_t written = ::write(file, bytes.data(), bytes.size());
+      if (written >= 0 || errno != EAGAIN) return written;
+      pollfd request{file, POLLOUT, 0};
+      const int ready = ::poll(&request, 1, static_cast<int>(stall_limit_.count()));
+      if (ready == 0) throw stalled();
+      return std::min(ready, 0);
+    }));
   }
+}
+
+void OutputFile::limit_stalls(std::chrono::milliseconds limit) {
+  stall_limit_ = limit;
+  attempt("open", [](int file) { return ::fcntl(file, F_SETFL, O_NONBLOCK); });
+}
+
+std::system_error stalled() {
+  return {std::make_error_code(std::errc::timed_out), "the file has stopped taking data"};
 }
 
 }  // namespace tenure::detail

@@ -3,10 +3,12 @@
 #ifndef TENURE_LIB_IO_FILE_H_
 #define TENURE_LIB_IO_FILE_H_
 
+#include <chrono>
 #include <cstddef>
 #include <filesystem>
 #include <span>
 #include <string_view>
+#include <system_error>
 
 namespace tenure::detail {
 
@@ -52,7 +54,16 @@ class OutputFile : public File {
 
   // After a failure, the file may hold a part of `bytes`.
   void write(std::string_view bytes);
+
+  // Makes a write fail if the file is a pipe that takes nothing for this long.
+  void limit_stalls(std::chrono::milliseconds limit);
+
+ private:
+  std::chrono::milliseconds stall_limit_{0};
 };
+
+// The error of a write that was given up.
+std::system_error stalled();
 
 }  // namespace tenure::detail
 

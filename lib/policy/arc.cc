@@ -17,8 +17,6 @@ namespace {
 // An entry's state. The last also belongs in the second list, and breaks a tie in `victim`.
 enum Standing : std::uint16_t { kSeenOnce, kSeenAgain, kBackFromSecondGhosts };
 
-double real(std::size_t amount) { return static_cast<double>(amount); }
-
 class Arc final : public Policy {
  public:
   void prepare(Entry& incoming) override {

@@ -3,12 +3,15 @@
 #ifndef TENURE_LIB_POLICY_BUILT_IN_H_
 #define TENURE_LIB_POLICY_BUILT_IN_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 
 #include "tenure/policy.h"
 
 namespace tenure::detail {
+
+inline double real(std::size_t amount) { return static_cast<double>(amount); }
 
 std::unique_ptr<Policy> make_default(std::uint64_t seed);
 std::unique_ptr<Policy> make_lru(std::uint64_t seed);

@@ -63,8 +63,6 @@ constexpr unsigned kTimeMask = kMain - 1;
 
 Place place_of(const Entry& entry) { return static_cast<Place>(entry.state() & ~kTimeMask); }
 
-double real(std::size_t amount) { return static_cast<double>(amount); }
-
 class Default final : public Policy {
  public:
   Default() : Policy(kMostMarks) {}
@@ -72,6 +70,8 @@ class Default final : public Policy {
   void prepare(Entry& incoming) override {
     incoming.set_state(kArriving);
     history_.prefetch(incoming.hash());
+    window_.prefetch_oldest();
+    if (newcomer_ != nullptr) history_.prefetch(newcomer_->hash());
   }
 
   void insert(Entry& entry) override {
@@ -233,9 +233,9 @@ class Default final : public Policy {
   Entry* newcomer_ = nullptr;
   double share_ = kLeastShare;
   double usual_cost_ = 0;  // A moving average over the misses that moved the share.
-  History history_;        // Arrivals in the window, and evictions from the main queue.
   GradedQueue window_;
   GradedQueue main_;
+  History history_;  // Arrivals in the window, and evictions from the main queue.
 };
 
 }  // namespace

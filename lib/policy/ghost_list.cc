@@ -14,23 +14,38 @@ void GhostList::push(const Entry& entry) noexcept {
   if (unused_ == 0 && !grow()) return;
   const Slot slot = std::exchange(unused_, ghosts_[unused_].next);
   const Slot newest = std::exchange(ghosts_[0].older, slot);
-  ghosts_[slot] = {entry.hash(), size, newest, 0, std::exchange(bucket(entry.hash()), slot)};
+  ghosts_[slot] = {entry.hash(), size, newest};
+  chain(slot);
   ghosts_[newest].newer = slot;
   usage_ += size;
 }
 
-bool GhostList::take(std::uint64_t hash) noexcept {
-  for (Slot* link = &bucket(hash); *link != 0; link = &ghosts_[*link].next) {
+void GhostList::chain(Slot slot) noexcept {
+  Bucket& home = bucket(ghosts_[slot].hash);
+  ghosts_[slot].next = std::exchange(home.first, slot);
+  home.filter |= filter_bit(ghosts_[slot].hash);
+}
+
+// It walks the whole chain, to make the filter anew.
+bool GhostList::search_and_take(std::uint64_t hash) noexcept {
+  Bucket& home = bucket(hash);
+  home.filter = 0;
+  bool found = false;
+  for (Slot* link = &home.first; *link != 0;) {
     Ghost& ghost = ghosts_[*link];
-    if (ghost.hash != hash) continue;
+    if (ghost.hash != hash) {
+      home.filter |= filter_bit(ghost.hash);
+      link = &ghost.next;
+      continue;
+    }
     ghosts_[ghost.older].newer = ghost.newer;
     ghosts_[ghost.newer].older = ghost.older;
     const Slot slot = std::exchange(*link, ghost.next);
     ghost.next = std::exchange(unused_, slot);
     usage_ -= ghost.size;
-    return true;
+    found = true;
   }
-  return false;
+  return found;
 }
 
 void GhostList::trim(std::size_t limit) noexcept {
@@ -41,9 +56,9 @@ bool GhostList::grow() noexcept {
   if (ghosts_.size() > std::numeric_limits<Slot>::max()) return false;
   const auto slot = static_cast<Slot>(ghosts_.size());
   try {
-    if (buckets_.size() < 2 * ghosts_.size()) {
-      buckets_ = std::vector<Slot>(2 * buckets_.size());
-      for (Slot i = 1; i < slot; ++i) ghosts_[i].next = std::exchange(bucket(ghosts_[i].hash), i);
+    if (buckets_.size() < ghosts_.size()) {
+      buckets_ = std::vector<Bucket>(2 * buckets_.size());
+      for (Slot i = 1; i < slot; ++i) chain(i);
     }
     ghosts_.emplace_back();
   } catch (const std::bad_alloc&) {

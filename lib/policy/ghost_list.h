@@ -23,7 +23,9 @@ class GhostList {
   void push(const Entry& entry) noexcept;
 
   // Forgets the ghost of `hash`; false if there is none.
-  bool take(std::uint64_t hash) noexcept;
+  bool take(std::uint64_t hash) noexcept {
+    return (bucket(hash).filter & filter_bit(hash)) != 0 && search_and_take(hash);
+  }
 
   // Forgets the oldest ghosts until the usage is at most `limit`.
   void trim(std::size_t limit) noexcept;
@@ -47,14 +49,24 @@ class GhostList {
     Slot next = 0;  // In its bucket's chain, or among the unused.
   };
 
+  // The filter has the bit of each ghost in the chain, so most searches end without reading one.
+  struct Bucket {
+    Slot first = 0;
+    std::uint32_t filter = 0;
+  };
+
+  static std::uint32_t filter_bit(std::uint64_t hash) { return 1U << (hash >> 32) % 32; }
   std::size_t index_of(std::uint64_t hash) const { return hash & (buckets_.size() - 1); }
-  Slot& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
+  Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
+
+  void chain(Slot slot) noexcept;
+  bool search_and_take(std::uint64_t hash) noexcept;
 
   // Makes one more slot unused; false if it cannot.
   bool grow() noexcept;
 
   std::vector<Ghost> ghosts_{Ghost{}};  // A ring through slot 0, which stands for both ends.
-  std::vector<Slot> buckets_{0};        // A power of two, at least twice the ghosts.
+  std::vector<Bucket> buckets_{1};      // A power of two, at least as many as the ghosts.
   Slot unused_ = 0;
   std::size_t usage_ = 0;
 };

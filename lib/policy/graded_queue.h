@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "tenure/entry.h"
@@ -19,6 +20,7 @@ namespace tenure::detail {
 class Grade {
  public:
   static constexpr int kCount = 64;
+  static constexpr int kOfOne = 36;
 
   // Subtracting the bits of two doubles gives their quotient's exponent without a division.
   explicit Grade(const Entry& entry) {
@@ -38,8 +40,6 @@ class Grade {
   }
 
  private:
-  static constexpr int kOfOne = 36;
-
   int index_ = kOfOne;
 };
 
@@ -50,18 +50,18 @@ class GradedQueue {
   std::size_t usage() const { return usage_; }
 
   // Null if there is none.
-  const Entry* oldest(Grade grade) const { return lists_[grade.index()].oldest(); }
+  const Entry* oldest(Grade grade) const { return list(grade.index()).oldest(); }
 
   // Of the oldest entries of each grade, the one whose `age` weighs most; null if there is none.
   template <typename Age>
   Entry* stalest(Age age) const {
     if (empty()) return nullptr;
-    Entry* stalest = lists_[std::countr_zero(grades_)].oldest();
+    Entry* stalest = list(std::countr_zero(grades_)).oldest();
     if ((grades_ & (grades_ - 1)) == 0) return stalest;
     double most = 0;
     for (std::uint64_t rest = grades_; rest != 0; rest &= rest - 1) {
       const Grade grade(std::countr_zero(rest));
-      Entry* const entry = lists_[grade.index()].oldest();
+      Entry* const entry = list(grade.index()).oldest();
       // Entries of age 0 must still differ by grade.
       if (const double weight = grade.weigh(age(*entry) + 1); weight > most) {
         most = weight;
@@ -73,41 +73,49 @@ class GradedQueue {
 
   // As `EntryList`'s, for the lowest grade.
   const Entry* prefetch_oldest() const {
-    return empty() ? nullptr : lists_[std::countr_zero(grades_)].prefetch_oldest();
+    return empty() ? nullptr : list(std::countr_zero(grades_)).prefetch_oldest();
   }
 
   void push(Entry& entry) {
     const int index = Grade(entry).index();
-    lists_[index].push(entry);
+    list(index).push(entry);
     grades_ |= std::uint64_t{1} << index;
     usage_ += entry.size();
   }
 
   void remove(Entry& entry) {
     const int index = Grade(entry).index();
-    lists_[index].remove(entry);
-    if (lists_[index].empty()) grades_ &= ~(std::uint64_t{1} << index);
+    list(index).remove(entry);
+    if (list(index).empty()) grades_ &= ~(std::uint64_t{1} << index);
     usage_ -= entry.size();
   }
 
   // Makes `entry`, which is in this queue, the newest of its grade.
-  void renew(Entry& entry) { lists_[Grade(entry).index()].renew(entry); }
+  void renew(Entry& entry) { list(Grade(entry).index()).renew(entry); }
 
   // Puts `fresh`, which has the same grade, where `old` is.
   void replace(Entry& old, Entry& fresh) {
-    lists_[Grade(old).index()].replace(old, fresh);
+    list(Grade(old).index()).replace(old, fresh);
     usage_ += fresh.size() - old.size();
   }
 
   // Appends the entries to `out`, by rising grade and then oldest first.
   void append_to(std::vector<const Entry*>& out) const {
-    for (const EntryList& list : lists_) list.append_to(out);
+    for (int index = 0; index < Grade::kCount; ++index) list(index).append_to(out);
   }
 
  private:
+  using Lists = std::array<EntryList, Grade::kCount>;
+
+  EntryList& list(int index) { return index == Grade::kOfOne ? usual_ : (*others_)[index]; }
+  const EntryList& list(int index) const {
+    return index == Grade::kOfOne ? usual_ : (*others_)[index];
+  }
+
   std::uint64_t grades_ = 0;  // A bit for each list that is not empty.
   std::size_t usage_ = 0;
-  std::array<EntryList, Grade::kCount> lists_;
+  EntryList usual_;  // Kept here, so that most caches' queues take less than a cache line.
+  std::unique_ptr<Lists> others_ = std::make_unique<Lists>();
 };
 
 }  // namespace tenure::detail

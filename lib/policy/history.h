@@ -5,9 +5,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
+#include <utility>
 #include <vector>
 
 #include "tenure/detail/raw.h"
@@ -52,33 +53,65 @@ class History {
     if (bucket == nullptr) return {};
     const std::uint16_t tag = tag_of(hash);
     Record previous;
-    if (Slot* const departure = find(bucket->departures, tag)) {
-      const bool latest = departure == bucket->departures.data();
-      previous = {latest ? Kind::kLatestDeparture : Kind::kDeparture, time_in(*departure)};
-      *departure = 0;
-    } else if (const Slot* const arrival = find(bucket->arrivals, tag)) {
-      previous = {Kind::kArrival, time_in(*arrival)};
+    if (const int departure = bucket->departures.find(tag); departure >= 0) {
+      previous = {departure == 0 ? Kind::kLatestDeparture : Kind::kDeparture,
+                  bucket->departures.time(departure)};
+      bucket->departures.erase(departure);
+    } else if (const int arrival = bucket->arrivals.find(tag); arrival >= 0) {
+      previous = {Kind::kArrival, bucket->arrivals.time(arrival)};
     }
-    push(bucket->arrivals, tag, time);
+    bucket->arrivals.push(tag, time);
     return previous;
   }
 
   void depart(std::uint64_t hash, std::uint16_t time) noexcept {
-    if (Bucket* const bucket = bucket_of(hash)) push(bucket->departures, tag_of(hash), time);
+    if (Bucket* const bucket = bucket_of(hash)) bucket->departures.push(tag_of(hash), time);
   }
 
   // What the records take now.
   std::size_t bytes() const;
 
  private:
-  using Slot = std::uint32_t;  // A tag above a time; 0 if empty.
+  // Records, newest first and four to a word, which is searched or shifted at once.
+  template <int kWords>
+  class Row {
+   public:
+    // The position of the newest record with `tag`, which is not 0, or else -1.
+    int find(std::uint16_t tag) const {
+      constexpr std::uint64_t kOnes = 0x0001000100010001;
+      for (int word = 0; word < kWords; ++word) {
+        const std::uint64_t difference = tags_[word] ^ (kOnes * tag);
+        const std::uint64_t equal = (difference - kOnes) & ~difference & (kOnes << 15);
+        if (equal != 0) return 4 * word + std::countr_zero(equal) / 16;  // Only the lowest is sure.
+      }
+      return -1;
+    }
 
-  template <std::size_t kLength>
-  using Row = std::array<Slot, kLength>;  // Newest first.
+    std::uint16_t time(int at) const {
+      return static_cast<std::uint16_t>(times_[at / 4] >> (at % 4 * 16));
+    }
+
+    void erase(int at) { tags_[at / 4] &= ~(std::uint64_t{0xFFFF} << (at % 4 * 16)); }
+
+    void push(std::uint16_t tag, std::uint16_t time) {
+      shift(tags_, tag);
+      shift(times_, time);
+    }
+
+   private:
+    using Words = std::array<std::uint64_t, kWords>;
+
+    static void shift(Words& words, std::uint64_t in) {
+      for (std::uint64_t& word : words) in = std::exchange(word, word << 16 | in) >> 48;
+    }
+
+    Words tags_{};
+    Words times_{};
+  };
 
   struct alignas(64) Bucket {
-    Row<12> arrivals;
-    Row<4> departures;
+    Row<3> arrivals;
+    Row<1> departures;
   };
 
   static constexpr std::size_t kPage = 256;  // In buckets.
@@ -89,25 +122,6 @@ class History {
     return std::max<std::uint16_t>(static_cast<std::uint16_t>(mixed(hash) >> 16), 1);
   }
   std::size_t index_of(std::uint64_t hash) const { return (mixed(hash) >> 32) * buckets_ >> 32; }
-
-  static std::uint16_t time_in(Slot slot) { return static_cast<std::uint16_t>(slot); }
-
-  // Most searches fail, and counting finds that out with a few vector instructions.
-  template <std::size_t kLength>
-  static Slot* find(Row<kLength>& row, std::uint16_t tag) {
-    const auto matches = [tag](Slot slot) { return slot >> 16 == tag; };
-    unsigned count = 0;
-#pragma GCC unroll 1
-    for (const Slot slot : row) count += matches(slot);
-    return count == 0 ? nullptr : &*std::ranges::find_if(row, matches);
-  }
-
-  template <std::size_t kLength>
-  static void push(Row<kLength>& row, std::uint16_t tag, std::uint16_t time) {
-    const Row<kLength> old = row;  // Through a copy, as an overlapping move would be a call.
-    std::memcpy(&row[1], old.data(), sizeof row - sizeof(Slot));
-    row.front() = Slot{tag} << 16 | time;
-  }
 
   bool has_page(std::size_t index) const { return buckets_ > 0 && !pages_[index / kPage].empty(); }
 

@@ -37,6 +37,14 @@ constexpr std::array kBuiltIns = {
     BuiltIn{"dbl", detail::make_dbl, kBaseline},
 };
 
+std::vector<std::string> names(bool with_baselines) {
+  std::vector<std::string> chosen;
+  for (const BuiltIn& policy : kBuiltIns) {
+    if (with_baselines || !policy.baseline) chosen.emplace_back(policy.name);
+  }
+  return chosen;
+}
+
 }  // namespace
 
 PolicySpec::PolicySpec(std::string name, Factory factory)
@@ -63,13 +71,12 @@ std::unique_ptr<Policy> PolicySpec::make(std::size_t capacity, std::uint64_t see
   return policy;
 }
 
-std::vector<std::string> policy_names(bool baselines) {
-  std::vector<std::string> names;
-  names.reserve(kBuiltIns.size());
-  for (const BuiltIn& policy : kBuiltIns) {
-    if (baselines || !policy.baseline) names.emplace_back(policy.name);
-  }
-  return names;
+std::vector<std::string> recommended_policy_names() { return names(/*with_baselines=*/false); }
+std::vector<std::string> policy_names() { return names(/*with_baselines=*/true); }
+
+std::vector<PolicySpec> detail::recommended_policies() {
+  const std::vector<std::string> recommended = recommended_policy_names();
+  return {recommended.begin(), recommended.end()};
 }
 
 }  // namespace tenure

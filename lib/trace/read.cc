@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "io/bytes.h"
+#include "io/record_format.h"
 #include "trace/gzip_source.h"
 #include "trace/oracle_general.h"
-#include "trace/record_format.h"
 #include "trace/zstd_source.h"
 
 namespace tenure::detail {

@@ -4,10 +4,10 @@
 #ifndef TENURE_LIB_TRACE_READ_H_
 #define TENURE_LIB_TRACE_READ_H_
 
+#include "io/event.h"
 #include "io/source.h"
 #include "trace/builder.h"
 #include "trace/columns.h"
-#include "trace/event.h"
 #include "trace/format.h"
 #include "trace/line_reader.h"
 #include "trace/workload.h"

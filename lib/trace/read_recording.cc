@@ -6,9 +6,9 @@
 #include <set>
 #include <utility>
 
+#include "io/record_format.h"
 #include "tenure/detail/printable.h"
 #include "trace/read.h"
-#include "trace/record_format.h"
 
 namespace tenure::detail {
 namespace {

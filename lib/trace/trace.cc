@@ -3,14 +3,14 @@
 #include <fmt/core.h>
 
 #include <cerrno>
-#include <cmath>
 #include <cstdio>
 #include <stdexcept>
 #include <system_error>
 
 #include "io/bytes.h"
+#include "io/cost.h"
 #include "io/replace_file.h"
-#include "tenure/detail/core.h"
+#include "tenure/any_cache.h"
 #include "tenure/detail/printable.h"
 #include "trace/read.h"
 #include "trace/write.h"
@@ -42,9 +42,7 @@ detail::Steps& open_steps(Workload& workload) {
 
 template <typename Key>
 void add(Workload& workload, Op op, Key key, detail::Weight weight) {
-  if (std::isnan(weight.cost) || weight.cost < 0) {
-    throw std::invalid_argument(fmt::format("cost {} must be 0 or more", weight.cost));
-  }
+  detail::check_given_cost(weight.cost);
   open_steps(workload).add(op, workload.keys.id(key), weight);
 }
 
@@ -73,9 +71,9 @@ Trace Trace::read(const std::filesystem::path& path, const ReadOptions& options)
   }
 }
 
-Trace Trace::recent(detail::Core& core) {
+Trace Trace::recent(const AnyCache& cache) {
   Trace trace;
-  *trace.workload_ = detail::read_recording(core.recent_requests());
+  *trace.workload_ = detail::read_recording(detail::CacheAccess::core(cache).recent_requests());
   return trace;
 }
 

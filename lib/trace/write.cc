@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <iterator>
 #include <limits>
 #include <stdexcept>
@@ -30,7 +29,7 @@ struct Needs {
       ++requests;
       sizes |= weight.size != 1;
       costs |= weight.cost != 1;
-      most = {std::max(most.size, weight.size), std::max(most.cost, weight.cost)};
+      largest = std::max(largest, weight.size);
     }
     if (requests == 0) throw std::range_error("the trace has no requests to write");
   }
@@ -45,7 +44,7 @@ struct Needs {
   std::size_t others = 0;
   bool sizes = false;
   bool costs = false;
-  Weight most;
+  std::size_t largest = 0;
 };
 
 // The keys by id. If there is a string that the format cannot `hold`, all are numbered afresh.
@@ -117,7 +116,6 @@ std::vector<std::uint32_t> next_positions(const Steps& steps, std::uint32_t requ
 Warnings write_csv(const Workload& workload, ByteSink sink) {
   const Steps& steps = workload.steps;
   const Needs needs(steps);
-  if (std::isinf(needs.most.cost)) throw std::range_error("CSV cannot hold an infinite cost");
   Warnings warnings = needs.warnings();
   const std::vector<Key> keys = keys_of(workload, csv_holds, warnings);
   const std::string header =
@@ -134,9 +132,9 @@ Warnings write_csv(const Workload& workload, ByteSink sink) {
 Warnings write_oracle_general(const Workload& workload, ByteSink sink) {
   const Steps& steps = workload.steps;
   const Needs needs(steps);
-  if (needs.most.size > std::numeric_limits<std::uint32_t>::max()) {
+  if (needs.largest > std::numeric_limits<std::uint32_t>::max()) {
     throw std::range_error(
-        fmt::format("size {} exceeds the 32 bits of oracleGeneral; write CSV", needs.most.size));
+        fmt::format("size {} exceeds the 32 bits of oracleGeneral; write CSV", needs.largest));
   }
   Warnings warnings = needs.warnings();
   if (needs.costs) warnings.emplace_back("oracleGeneral has no costs, so they are left out");

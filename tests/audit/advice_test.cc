@@ -7,10 +7,10 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "io/record_format.h"
 #include "policy/random.h"
 #include "support/temp_dir.h"
 #include "tenure/audit.h"
-#include "trace/record_format.h"
 
 namespace tenure {
 namespace {

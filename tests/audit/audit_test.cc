@@ -103,7 +103,7 @@ TEST_CASE("writes, erases and clears are not requests") {
   trace.request(2, 1, 1000);
   const AuditReport report = audit(trace, {.capacities = {2}});
   CHECK(report.requests == 4);
-  CHECK(report.results.size() == policy_names(/*baselines=*/false).size() + 2);
+  CHECK(report.results.size() == recommended_policy_names().size() + 2);
   for (const AuditRow& row : report.results)
     CHECK(figures_of(row) == Figures{row.policy, 2, 3, 1110});
 }

@@ -189,8 +189,7 @@ TEST_CASE("the bracket for unequal sizes is narrow") {
 TEST_CASE("extreme sizes and costs keep the bounds true") {
   using Limits = std::numeric_limits<double>;
   constexpr std::size_t kMax = std::numeric_limits<std::size_t>::max();
-  constexpr std::array kCosts = {0.0,           Limits::denorm_min(), 1e-200, 0.1, 1e200,
-                                 Limits::max(), Limits::infinity()};
+  constexpr std::array kCosts = {0.0, Limits::denorm_min(), 1e-200, 0.1, 1e200, Limits::max()};
   constexpr std::array<std::size_t, 6> kSizes = {0, 1, 3, std::size_t{1} << 50, kMax / 2, kMax};
   for (std::uint64_t seed = 0; seed < 300; ++seed) {
     CAPTURE(seed);

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "io/record_format.h"
 #include "support/temp_dir.h"
 #include "tenure/audit.h"
-#include "trace/record_format.h"
 
 namespace tenure::detail {
 namespace {
@@ -25,7 +25,7 @@ AuditReport audit_events(std::size_t capacity, const Events& events,
 }
 
 void check_every_row(const AuditReport& report, std::uint64_t misses, double cost) {
-  REQUIRE(report.results.size() >= policy_names(/*baselines=*/false).size() + 1);
+  REQUIRE(report.results.size() >= recommended_policy_names().size() + 1);
   for (const AuditRow& row : report.results) {
     CAPTURE(row.policy);
     CHECK(row.misses == misses);

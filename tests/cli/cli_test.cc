@@ -5,9 +5,9 @@
 #include <string>
 
 #include "cli/shell.h"
+#include "io/record_format.h"
 #include "support/shared_traces.h"
 #include "tenure/policy.h"
-#include "trace/record_format.h"
 
 namespace tenure {
 namespace {
@@ -41,7 +41,7 @@ TEST_CASE_FIXTURE(Shell, "with no flags it prints a table of every policy") {
   CHECK(result.status == 0);
   CHECK(result.err.empty());
   CHECK(result.out.starts_with("6 requests for 3 keys, from text with one key per line\n"));
-  for (const std::string& name : policy_names(/*baselines=*/false)) {
+  for (const std::string& name : recommended_policy_names()) {
     CHECK(result.out.find('\n' + name + ' ') != std::string::npos);
   }
 }

@@ -71,7 +71,7 @@ TEST_CASE_FIXTURE(Shell, "bench has a row for each capacity, policy and number o
 
   const std::string table = run("bench --workload scan --requests 500 --seconds 0").out;
   CHECK(table.starts_with("A live cache, serving the scan workload with seed 0\n"));
-  for (const std::string& name : policy_names(/*baselines=*/false)) {
+  for (const std::string& name : recommended_policy_names()) {
     CHECK(table.find('\n' + name + ' ') != std::string::npos);
   }
   CHECK(table.find("lifo") == std::string::npos);

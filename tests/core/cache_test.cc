@@ -48,6 +48,40 @@ TEST_CASE("put, get, erase and clear, with statistics") {
   });
 }
 
+TEST_CASE("a put may pin its value, and may insist on room") {
+  for_each_policy([](const std::string& policy) {
+    Ints cache({.capacity = 2, .policy = policy, .shards = 2});
+    CHECK(*cache.put_and_pin(9, 90, {.size = 3}) == 90);
+    CHECK_FALSE(cache.put_if_room(9, 90, {.size = 3}));
+    CHECK(cache.size() == 0);
+
+    Pin<int> first = cache.put_and_pin(1, 10);
+    cache.put(2, 20);
+    const Pin<int> third = cache.put_if_room(3, 30);
+    CHECK((third && *third == 30 && !cache.contains(2)));
+    CHECK_FALSE(cache.put_if_room(4, 40));
+    CHECK(cache.usage() == 2);
+    CHECK_FALSE(cache.put_if_room(1, 11, {.size = 2}));
+    CHECK((*first == 10 && !cache.contains(1) && cache.usage() == 1));
+    check_invariants(cache);
+  });
+}
+
+TEST_CASE("a detached pin holds its value until it is attached and released") {
+  bool destroyed = false;
+  Cache<int, OnDestroy> cache({.capacity = 1});
+  Pin<OnDestroy> pin = cache.put_and_pin(1, OnDestroy([&] { destroyed = true; }));
+  const OnDestroy* const value = pin.get();
+  Entry* const detached = pin.detach();
+  CHECK(pin.detach() == nullptr);
+  CHECK(&cache.value_of(*detached) == value);
+  CHECK(cache.attach(*cache.pin(1).detach()).get() == value);
+  cache.clear();
+  CHECK_FALSE(destroyed);
+  cache.attach(*detached).reset();
+  CHECK(destroyed);
+}
+
 TEST_CASE("bad options name the value and what is allowed") {
   CHECK_THROWS_WITH_AS(Ints({.capacity = 1, .policy = "lur"}), doctest::Contains("'lur'"),
                        std::invalid_argument);

@@ -1,5 +1,6 @@
 #include <limits>
 
+#include "core/timer.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"
 
@@ -34,6 +35,40 @@ TEST_CASE("an entry expires after its write, to the nanosecond, however it is re
     CHECK(cache.get(11) == 11);
     check_invariants(cache);
   });
+}
+
+TEST_CASE("on the system's clock too, an entry is served until it expires and no longer") {
+  Ints cache({.capacity = 10});
+  cache.put(0, 0, {.ttl = 1h});
+  for (int key = 1; key <= 100; ++key) {
+    cache.put(key, key, {.ttl = 200us});
+    const auto expired = std::chrono::steady_clock::now() + 200us;
+    while (std::chrono::steady_clock::now() < expired) REQUIRE(cache.get(0) == 0);
+    REQUIRE(cache.get(key) == std::nullopt);
+  }
+}
+
+TEST_CASE("on the system's clock, hits far from a deadline still refresh and put off idle expiry") {
+  int refreshes = 0;
+  Ints due({.capacity = 1,
+            .ttl = 1h,
+            .refresh_after = 0s,
+            .executor = [&](const auto&) { ++refreshes; }},
+           {.reload = [](int, int old) { return old; }});
+  due.put(1, 1);
+  for (int i = 0; i < 3; ++i) due.get(1);
+  CHECK(refreshes == 3);
+
+  Ints idle({.capacity = 1, .max_idle = 1h});
+  idle.put(1, 1);
+  detail::Core& core = detail::CacheAccess::core(idle);
+  Entry& entry = *idle.peek(1).detach();
+  for (int i = 0; i < 3; ++i) {
+    const detail::Time before = core.now();
+    idle.get(1);
+    CHECK(detail::timer_of(entry)->deadline() >= before + detail::span_of(1h));
+  }
+  idle.attach(entry).reset();
 }
 
 TEST_CASE("hits put off idle expiry, peeks do not, and nothing outlasts the ttl") {

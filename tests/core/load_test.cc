@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "core/flight.h"
+#include "policy/queue_policy.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"
 
@@ -317,6 +318,24 @@ TEST_CASE("a listener may ask for keys of the bulk load that it interrupts") {
   for (const int key : {-1, -2}) cache.put(key, 0);
   cache.get_or_load_all({1, 2}, twice_each);
   CHECK(answers == std::vector{4, 4});
+}
+
+TEST_CASE("a listener may ask for the key of a load that fails after evicting") {
+  struct FailsOnce final : detail::QueuePolicy {
+    void insert(Entry& entry) override {
+      if (++insertions == 2) throw std::bad_alloc();
+      QueuePolicy::insert(entry);
+    }
+    int insertions = 0;
+  };
+  int answer = 0;
+  Ints cache({.capacity = 1, .policy = PolicySpec::of<FailsOnce>("fails once")},
+             {.on_removal = [&](int key, int, RemovalCause) {
+               if (key == 1) answer = cache.get_or_load(2, [](int) { return 7; });
+             }});
+  cache.put(1, 0);
+  CHECK_THROWS_AS(cache.get_or_load(2, [](int) { return 0; }), std::bad_alloc);
+  CHECK(answer == 7);
 }
 
 TEST_CASE("refreshing needs all its parts") {

@@ -10,12 +10,12 @@
 #include <set>
 
 #include "absl/cleanup/cleanup.h"
+#include "io/record_format.h"
 #include "policy/random.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"
 #include "support/temp_dir.h"
 #include "tenure/audit.h"
-#include "trace/record_format.h"
 
 namespace tenure::test {
 namespace {
@@ -229,6 +229,37 @@ TEST_CASE("a hit is recorded between its write and its erase, however closely th
   CHECK(hits == cache.stats().hits);
 }
 
+TEST_CASE("no hit on a value is recorded after its overwrite, and every pin is given back") {
+  const TempDir dir;
+  const auto value = std::make_shared<int>();
+  Cache<int, std::shared_ptr<int>> cache({.capacity = 1000});
+  cache.start_recording(dir / "trace");
+  std::atomic<bool> done = false;
+  run_threads(2, [&](int thread) {
+    for (int i = 0; thread == 0 && i < 100'000; ++i) cache.put(1, value, {.size = 1 + i % 100});
+    while (thread == 1 && !done) cache.get(1);
+    done = true;
+  });
+  cache.stop_recording();
+  CHECK(value.use_count() == 2);
+  std::uint64_t size = 0;
+  int late = 0;
+  for (const Event& event : Recording(dir / "trace").events) {
+    if (event.kind == kWrite) size = event.amount;
+    if (event.kind == kHit && event.amount != size) ++late;
+  }
+  CHECK(late == 0);
+}
+
+TEST_CASE("starting a recording does not read the clock, which may itself stop one") {
+  std::function<void()> on_read = [] {};
+  Numbers cache({.capacity = 1, .ttl = 1h, .clock = [&] { return on_read(), 0ns; }});
+  cache.put(1, 1);
+  on_read = [] { FAIL_CHECK("the clock ran under the recorder's lock"); };
+  cache.start_recording_in_memory(1);
+  on_read = [] {};
+}
+
 TEST_CASE("no record is lost, each thread's order is exact, and that between threads is close") {
   constexpr std::uint64_t kEach = 100'000;  // More than a thread's buffer holds.
   const TempDir dir;
@@ -327,9 +358,9 @@ TEST_CASE("a file that takes no more data ends the recording, not the cache") {
   Numbers cache({.capacity = 10});
   cache.start_recording(dir / "pipe");
   for (std::uint64_t key = 0; key < 200'000; ++key) cache.get(key);
-  close(reader);
   CHECK_THROWS_WITH_AS(cache.stop_recording(), doctest::Contains("stopped taking data"),
                        std::system_error);
+  close(reader);
 }
 
 }  // namespace

@@ -90,7 +90,7 @@ TEST_CASE("a smaller cache keeps what the policy valued most") {
     int rank = 0;
     saved.for_each([&](int key, int) { CHECK(cache.contains(key) == (rank++ < 200)); });
     // Marker and TinyLFU rank too coarsely to single those keys out, and baselines may not want to.
-    const bool baseline = std::ranges::count(policy_names(/*baselines=*/false), policy) == 0;
+    const bool baseline = std::ranges::count(recommended_policy_names(), policy) == 0;
     if (baseline || policy == "marker" || policy == "tinylfu") return;
     for (int key = 900; key < 1000; ++key) CHECK(cache.get(key) == key);
   });

@@ -1,6 +1,7 @@
 // The cache under many threads.
 
 #include <atomic>
+#include <csignal>
 #include <memory>
 #include <string>
 
@@ -99,6 +100,32 @@ TEST_CASE("a key that stays is never missed or seen going back, while the index 
     }
   });
   CHECK(faults == 0);
+}
+
+TEST_CASE("a reader that is stopped at any instruction while the index resizes misses nothing") {
+  static std::atomic<bool> stopped = false;
+  const auto previous = std::signal(SIGUSR1, [](int /*signal*/) {
+    stopped = true;
+    while (stopped) sched_yield();
+  });
+  Cache<int, int> cache({.capacity = 1000, .policy = "fifo"});
+  cache.put(0, 0);
+  std::atomic<std::uint64_t> reads = 0;
+  std::jthread reader([&](const std::stop_token& stop) {
+    for (; !stop.stop_requested(); reads.store(reads + 1, std::memory_order_release)) cache.get(0);
+  });
+  for (int round = 0; round < 200; ++round) {
+    // These reads end any resize, so the reader is not stopped with the lock.
+    for (const std::uint64_t start = reads; reads - start < 100;) std::this_thread::yield();
+    pthread_kill(reader.native_handle(), SIGUSR1);
+    while (!stopped) std::this_thread::yield();
+    for (int key = 1; key < 100; ++key) cache.put(key, key);
+    for (int key = 1; key < 100; ++key) cache.erase(key), cache.put(0, 0);
+    stopped = false;
+  }
+  reader = {};
+  std::signal(SIGUSR1, previous);
+  CHECK(cache.stats().misses == 0);
 }
 
 TEST_CASE("hits on a marking policy go on while a writer holds the lock") {

@@ -1,13 +1,30 @@
-# Compiles and runs the C++ examples of the documentation, as they stand in it.
-foreach(page README.md docs/guide.md docs/policies.md)
-  get_filename_component(name ${page} NAME_WE)
-  string(TOLOWER example_${name} name)
-  add_custom_command(OUTPUT ${name}.cc
-    COMMAND ${CMAKE_COMMAND} -DPAGE=${PROJECT_SOURCE_DIR}/${page} -DOUTPUT=${name}.cc
-            -P ${CMAKE_CURRENT_SOURCE_DIR}/extract.cmake
-    DEPENDS ${PROJECT_SOURCE_DIR}/${page} extract.cmake)
-  add_executable(${name} ${name}.cc)
-  target_compile_options(${name} PRIVATE -UNDEBUG -O0)
-  target_link_libraries(${name} PRIVATE tenure::tenure tenure::audit)
-  add_test(NAME ${name} COMMAND ${name})
+# Makes the program example_<name>, of that file name, from a page or one of its sections.
+function(tenure_example file page section library)
+  cmake_path(GET file STEM name)
+  set(extract ${CMAKE_CURRENT_SOURCE_DIR}/extract.cmake)
+  add_custom_command(OUTPUT ${file} VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DPAGE=${PROJECT_SOURCE_DIR}/${page} -DSECTION=${section}
+            -DOUTPUT=${file} -P ${extract}
+    DEPENDS ${PROJECT_SOURCE_DIR}/${page} ${extract})
+  add_executable(example_${name} ${file})
+  target_compile_options(example_${name} PRIVATE -UNDEBUG -O0)
+  target_link_libraries(example_${name} PRIVATE ${library})
+  if(NOT name STREQUAL redis)  # The adapter's tests run that one, as they have a server.
+    add_test(NAME example_${name} COMMAND example_${name})
+  endif()
+endfunction()
+
+tenure_example(readme.cc README.md "" tenure::tenure)
+foreach(page guide audit contributing)
+  tenure_example(${page}.cc docs/${page}.md "" tenure::audit)
 endforeach()
+
+foreach(section LevelDB RocksDB SQLite Prometheus Redis)
+  string(TOLOWER ${section} adapter)
+  if(TARGET tenure::${adapter})
+    tenure_example(${adapter}.cc docs/adapters.md ${section} tenure::${adapter})
+  endif()
+endforeach()
+if(TARGET tenure::c)
+  tenure_example(c.c docs/adapters.md C tenure::c)
+endif()

@@ -1,10 +1,14 @@
-# Writes the program in the cpp blocks of PAGE to OUTPUT. That is the block with a main function, if
-# there is one, and otherwise all of them in order, as the body of main.
+# Writes the program in the code blocks of PAGE, from the heading SECTION on if there is one, to
+# OUTPUT. That is the first block with a main function, or else all of them, as the body of main.
 file(READ ${PAGE} text)
+if(SECTION)
+  string(FIND "${text}" "\n## ${SECTION}\n" start)
+  string(SUBSTRING "${text}" ${start} -1 text)
+endif()
 set(body "")
-while(text MATCHES "```cpp\n([^`]*)```(.*)")
-  set(block "${CMAKE_MATCH_1}")
-  set(text "${CMAKE_MATCH_2}")
+while(text MATCHES "```(cpp|c)\n([^`]*)```(.*)")
+  set(block "${CMAKE_MATCH_2}")
+  set(text "${CMAKE_MATCH_3}")
   if(block MATCHES "int main\\(")
     file(WRITE ${OUTPUT} "${block}")
     return()

@@ -92,7 +92,7 @@ TEST_CASE("With sizes, the default is within two points of every other policy") 
   for (const Published& trace : published_with_sizes()) {
     for (const auto& row : trace.capacities) {
       const double misses = share(trace.requests, row.first, "default");
-      for (const std::string& policy : policy_names(/*baselines=*/false)) {
+      for (const std::string& policy : recommended_policy_names()) {
         INFO(trace.name, " ", policy, " ", row.first);
         CHECK(misses <= share(trace.requests, row.first, policy) + 0.02);
       }

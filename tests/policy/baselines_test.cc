@@ -92,7 +92,7 @@ TEST_CASE("A count stops at its limit rather than wrap") {
 }
 
 TEST_CASE("The baselines come last, and can be left out") {
-  std::vector<std::string> names = policy_names(/*baselines=*/false);
+  std::vector<std::string> names = recommended_policy_names();
   names.insert(names.end(), {"lifo", "lfu", "mfu", "fwf", "climb", "dbl"});
   CHECK(names == policy_names());
 }

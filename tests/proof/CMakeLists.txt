@@ -12,6 +12,14 @@ add_test(NAME soak COMMAND soak)
 add_test(NAME soak_notices_a_leak COMMAND soak --policy fifo --hoard)
 set_tests_properties(soak_notices_a_leak PROPERTIES PASS_REGULAR_EXPRESSION GREW)
 
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_executable(without_barrier without_barrier.cc)
+  target_include_directories(without_barrier PRIVATE ..)
+  target_compile_features(without_barrier PRIVATE cxx_std_20)
+  add_test(NAME core_without_barrier COMMAND without_barrier $<TARGET_FILE:core_test>
+    --source-file=*/threads_test.cc,*/recording_test.cc)
+endif()
+
 option(TENURE_BUILD_FUZZERS "Build the libFuzzer targets; needs clang and a sanitizer" OFF)
 if(TENURE_BUILD_FUZZERS)
   add_subdirectory(fuzz)

@@ -6,14 +6,14 @@
 #include <thread>
 
 #include "core/flight.h"
+#include "io/event.h"
+#include "io/record_format.h"
 #include "proof/fault_scene.h"
 #include "proof/heap.h"
 #include "support/caches.h"
 #include "support/temp_dir.h"
 #include "tenure/audit.h"
 #include "tenure/snapshot.h"
-#include "trace/event.h"
-#include "trace/record_format.h"
 
 namespace tenure::test {
 namespace {

@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "trace/record_format.h"
+#include "io/record_format.h"
 
 namespace tenure::test {
 namespace {

@@ -2,12 +2,12 @@
 
 #include <cmath>
 
+#include "io/record_format.h"
 #include "support/shared_traces.h"
 #include "support/temp_dir.h"
 #include "tenure/trace.h"
 #include "trace/oracle_general.h"
 #include "trace/outcome.h"
-#include "trace/record_format.h"
 
 namespace tenure::detail {
 namespace {
@@ -165,9 +165,9 @@ TEST_CASE("what a format cannot hold is named") {
   const std::string saved = oracle({{0, 1, 5, 3}, {1, 2, 1}, {2, 1, 5}});
   CHECK(dir.read("out") == saved);
 
-  trace.request(8, std::size_t{1} << 32, INFINITY);
+  trace.request(8, std::size_t{1} << 32);
   CHECK_THROWS_AS(trace.save(dir / "out", "oracleGeneral"), std::runtime_error);
-  CHECK_THROWS_AS(trace.save(dir / "out"), std::runtime_error);
+  CHECK_THROWS_AS(Trace().save(dir / "out"), std::runtime_error);
   CHECK_THROWS_AS(trace.save(dir / "out", "arc"), std::invalid_argument);
   CHECK(dir.read("out") == saved);
   CHECK(std::distance(std::filesystem::directory_iterator(dir / ""), {}) == 1);

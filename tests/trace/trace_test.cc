@@ -6,9 +6,9 @@
 #include <stdexcept>
 #include <system_error>
 
+#include "io/record_format.h"
 #include "support/temp_dir.h"
 #include "tenure/detail/printable.h"
-#include "trace/record_format.h"
 #include "trace/workload.h"
 
 namespace tenure::detail {
@@ -30,7 +30,9 @@ TEST_CASE("each step keeps its own weight") {
 
 TEST_CASE("bad additions are refused") {
   Trace trace;
-  CHECK_THROWS_WITH_AS(trace.request(1, 1, -2), "cost -2 must be 0 or more", std::invalid_argument);
+  CHECK_THROWS_WITH_AS(trace.request(1, 1, -2), "cost is -2; it must be finite and not negative",
+                       std::invalid_argument);
+  CHECK_THROWS_AS(trace.request(1, 1, INFINITY), std::invalid_argument);
   CHECK_THROWS_AS(trace.write("x", 1, std::nan("")), std::invalid_argument);
   CHECK(TraceAccess::workload(trace).steps.size() == 0);
 

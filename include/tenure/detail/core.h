@@ -42,6 +42,7 @@ struct Probe {
 struct Condition {
   std::optional<const Entry*> entry = std::nullopt;  // The key has this entry or, if null, none.
   const Flight* flight = nullptr;                    // No write has overtaken this load.
+  bool needs_room = false;                           // If pins leave none, the entry is refused.
 };
 
 enum class Outcome : std::uint8_t {
@@ -115,7 +116,7 @@ class Core {
   template <typename Matches>
   [[gnu::always_inline]] Found try_lookup(std::uint64_t hash, Matches matches, bool pin) {
     ThreadState* const thread = threads_.find();
-    if (thread == nullptr || features_.load(std::memory_order_relaxed) != 0) [[unlikely]]
+    if (thread == nullptr || !reclaimer_.has_barrier()) [[unlikely]]
       return {};
     const std::atomic<Table*>& published = tables_[shard_of(hash, shard_count_)];
     Table* const table = reclaimer_.protect(*thread, published);
@@ -127,6 +128,7 @@ class Core {
     const auto slots = match(control, tag_of(hash));
     if (slots.empty()) [[unlikely]] {
       if (overflowed(control) || published.load(std::memory_order_acquire) != table) return {};
+      if (has(kRecording) && !try_record_miss(hash)) return {};
       thread->count_miss(hash);
       return {nullptr, true};
     }
@@ -134,8 +136,7 @@ class Core {
     Entry* const entry = reclaimer_.protect(*thread, bucket.slots[slots.first()]);
     if (entry == nullptr || !matches(*entry)) [[unlikely]]
       return {};
-    touch(*entry);
-    if (pin && !References(*entry).try_pin()) [[unlikely]]
+    if (!(has(kRecording | kTimers) ? try_watched_hit(*entry, pin) : try_hit(*entry, pin)))
       return {};
     thread->hits.add();
     return {entry, true};
@@ -153,6 +154,21 @@ class Core {
   // Makes an entry that is in no cache yet, by having `construct` create a node at an address.
   Entry& create(const EntryOptions& options, const Origin& origin,
                 absl::FunctionRef<Entry&(std::byte*, Layout)> construct);
+
+  // The common case of that: memory in which the caller must create a node of the plain layout.
+  // Null if the entry may need another layout, or the thread has no memory at hand.
+  std::byte* try_allocate(std::uint64_t hash, const EntryOptions& options, const Origin& origin) {
+    if (options.size || options.cost || options.ttl || options.max_idle) return nullptr;
+    if (origin.load_cost || origin.predecessor != nullptr || origin.lifespan != nullptr) {
+      return nullptr;
+    }
+    ThreadState* const thread = threads_.find();
+    if (!plain_by_default_ || thread == nullptr) return nullptr;
+    Spares& spares = thread->spares[Layout::kPlain];
+    if (spares.size() == 0) return nullptr;
+    if (thread->open_miss == hash) thread->open_miss.reset();  // It costs 1, as if unanswered.
+    return spares.pop();
+  }
 
   // Destroys an entry that is in no cache and has no pins.
   void destroy(Entry& entry) noexcept;
@@ -201,11 +217,10 @@ class Core {
   friend class Refresh;
   friend class Write;
 
-  // What takes lookups off the inline path.
+  // What a lookup must attend to besides the policy.
   enum Feature : std::uint8_t {
     kRecording = 1,
     kTimers = 2,  // Some entry has had a lifetime.
-    kNoBarrier = 4,
   };
 
   static constexpr int kLockedHits = 256;  // Above every mark.
@@ -214,13 +229,22 @@ class Core {
 
   Found find_unlocked(ThreadState& thread, const Probe& probe);
 
-  void touch(Entry& entry) {
-    if (entry.mark() >= mark_limit_) [[likely]]
-      return;
-    mark_limit_ == kLockedHits ? touch_locked(entry) : raise_mark(entry, mark_limit_);
+  bool has(int features) const {
+    return __builtin_expect(features_.load(std::memory_order_relaxed) & features, 0) != 0;
   }
 
-  void touch_locked(Entry& entry);
+  // Tells the policy, and pins if asked to. Each of these fails if `lookup` must decide instead.
+  bool try_hit(Entry& entry, bool pin) {
+    if (entry.mark() < mark_limit_) [[unlikely]] {
+      mark_limit_ == kLockedHits ? log_hit(entry) : raise_mark(entry, mark_limit_);
+    }
+    return !pin || References(entry).try_pin();
+  }
+  bool try_recorded_hit(Entry& entry, bool pin);
+  bool try_watched_hit(Entry& entry, bool pin);  // Also minds its lifetime.
+  bool try_record_miss(std::uint64_t hash);
+
+  void log_hit(Entry& entry);
   std::optional<Hit> lookup_unlocked(ThreadState& thread, const Probe& probe, bool pin,
                                      std::uint64_t now);
   Hit lookup_locked(const Probe& probe, std::uint64_t now);
@@ -233,9 +257,10 @@ class Core {
   };
 
   // The time, or 0 without reading the clock if no entry has a lifetime.
-  std::uint64_t now_if_timed() const noexcept {
-    return (features_.load(std::memory_order_relaxed) & kTimers) != 0 ? now() : 0;
-  }
+  std::uint64_t now_if_timed() const noexcept { return has(kTimers) ? now() : 0; }
+
+  // A time that `now` has not reached, which is far cheaper to read; kNever for a user's clock.
+  std::uint64_t soon() const noexcept;
 
   std::shared_ptr<Flight> join(std::shared_ptr<Flight> own, Disposal& later);
   std::optional<Lifespan> lifespan_for(const EntryOptions& options, const Origin& origin) const;
@@ -267,6 +292,7 @@ class Core {
   Options options_;  // Never changed, but that `close` drops the executor.
   const std::uint64_t clock_origin_;
   const bool timed_by_default_;
+  const bool plain_by_default_ = !timed_by_default_ && !hooks_.size_of;
 
   // One for the cache, one for each removed entry that is still pinned, and one for each call that
   // may outlast both.

@@ -16,6 +16,13 @@ struct EntryAccess {
   static std::atomic<std::uint32_t>& references(Entry& entry) { return entry.references_; }
   static Entry*& link(Entry& entry) { return entry.older_; }
   static Layout layout(const Entry& entry) { return entry.layout_; }
+
+  // Makes an entry that no policy tracks stand for another key.
+  static void renew(Entry& entry, std::uint64_t hash) {
+    entry.hash_ = hash;
+    entry.set_mark(0);
+    entry.set_state(0);
+  }
 };
 
 // An entry's reference count: one for the cache and one for each pin. The value dies with the last.

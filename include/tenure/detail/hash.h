@@ -16,6 +16,9 @@ template <typename Key>
 concept ByteString = std::is_class_v<Key> && std::is_convertible_v<Key, std::string_view> &&
     std::is_same_v<typename Key::traits_type, std::char_traits<char>>;
 
+template <typename Key>
+concept Hashable = ByteString<Key> || std::is_default_constructible_v<absl::Hash<Key>>;
+
 // XXH3 for integers and byte strings. Other types go through absl::Hash first, which differs from
 // one process to the next.
 class Hasher {

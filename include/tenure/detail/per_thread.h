@@ -7,9 +7,10 @@
 #include <atomic>
 #include <cstddef>
 #include <memory>
-#include <mutex>
 #include <utility>
 #include <vector>
+
+#include "tenure/detail/mutex.h"
 
 namespace tenure::detail {
 
@@ -58,7 +59,7 @@ class PerThread {
 
   [[gnu::noinline]] T& create() {
     const std::size_t number = claim_thread_number();
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (number >= length_.load(std::memory_order_relaxed)) {
       std::vector<T*> array(std::max<std::size_t>(16, 2 * number));
       if (!arrays_.empty()) std::ranges::copy(arrays_.back(), array.begin());
@@ -80,9 +81,9 @@ class PerThread {
   std::atomic<T**> array_{nullptr};  // By thread number. Element 0 stays null.
   std::atomic<Member*> newest_{nullptr};
 
-  std::mutex mutex_;  // Guards what follows.
-  std::vector<std::vector<T*>> arrays_;
-  std::vector<std::unique_ptr<Member>> members_;
+  Mutex mutex_;
+  std::vector<std::vector<T*>> arrays_ ABSL_GUARDED_BY(mutex_);
+  std::vector<std::unique_ptr<Member>> members_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace tenure::detail

@@ -1,4 +1,4 @@
-// Makes text from files and command lines safe to show. It is part of tenure::audit.
+// Makes text from files and command lines safe to show.
 
 #ifndef TENURE_DETAIL_PRINTABLE_H_
 #define TENURE_DETAIL_PRINTABLE_H_
@@ -7,6 +7,8 @@
 #include <string_view>
 
 namespace tenure::detail {
+
+bool is_utf8(std::string_view text);
 
 // Spells as \xNN each byte that is not UTF-8, or that belongs to a character which would control a
 // terminal or the direction of its text. A second pass changes nothing.

@@ -7,8 +7,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 
+#include "tenure/detail/mutex.h"
 #include "tenure/detail/node.h"
 #include "tenure/detail/per_thread.h"
 #include "tenure/detail/thread_state.h"
@@ -108,10 +108,10 @@ class Reclaimer {
 
   // Garbage that is no thread's: tables, and nodes retired where a ThreadState could not be had.
   std::atomic<bool> has_shared_{false};
-  std::mutex mutex_;
-  std::unique_ptr<Table> tables_;
-  bool tables_need_barrier_ = false;
-  EntryChain strays_;
+  Mutex mutex_;
+  std::unique_ptr<Table> tables_ ABSL_GUARDED_BY(mutex_);
+  bool tables_need_barrier_ ABSL_GUARDED_BY(mutex_) = false;
+  EntryChain strays_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace tenure::detail

@@ -17,14 +17,27 @@
 
 namespace tenure::detail {
 
+// False, for a static_assert that fails only if its template is used.
+template <typename>
+inline constexpr bool kMisuse = false;
+
+template <typename Loader, typename Key, typename Value>
+concept Loads = std::is_copy_constructible_v<Key> &&
+    std::is_constructible_v<Item<Value>, std::invoke_result_t<Loader&, const Key&>>;
+
 // An entry for `core`, not yet stored. Moves from `key` and `value`.
 template <typename Key, typename Value>
 Entry& create_entry(Core& core, Key& key, Value& value, const EntryOptions& options,
                     const Origin& origin = {}) {
   const std::uint64_t hash = core.hasher()(key);
-  return core.create(options, origin, [&](std::byte* address, Layout layout) -> Entry& {
+  const auto construct = [&](std::byte* address, Layout layout) -> Entry& {
     return create_at<Node<Key, Value>>(address, hash, layout, std::move(key), std::move(value));
-  });
+  };
+  if constexpr (std::is_nothrow_move_constructible_v<std::pair<Key, Value>>) {
+    std::byte* const address = core.try_allocate(hash, options, origin);
+    if (address != nullptr) return construct(address, Layout::kPlain);
+  }
+  return core.create(options, origin, construct);
 }
 
 template <typename Key, typename Value>
@@ -46,7 +59,7 @@ EntryHooks erase_types(Hooks<Key, Value> hooks) {
       hook(Typed::key_of(entry), Typed::value_of(entry), why);
     };
   }
-  if constexpr (std::is_copy_constructible_v<Key>) {
+  if constexpr (std::is_copy_constructible_v<Key> && std::is_move_constructible_v<Value>) {
     if (hooks.reload) {
       erased.reload = [hook = std::move(hooks.reload)](Core& core, Entry& old) -> Entry& {
         const Key& key = Typed::key_of(old);

@@ -3,12 +3,12 @@
 #include <optional>
 #include <stdexcept>
 
+#include "io/record_format.h"
 #include "proof/fuzz/block_file.h"
 #include "proof/fuzz/fuzzer.h"
 #include "support/manual_clock.h"
 #include "tenure/audit.h"
 #include "tenure/cache.h"
-#include "trace/record_format.h"
 
 namespace tenure::test {
 namespace {

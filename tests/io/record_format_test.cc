@@ -1,4 +1,4 @@
-#include "trace/record_format.h"
+#include "io/record_format.h"
 
 #include <doctest/doctest.h>
 
@@ -52,7 +52,7 @@ std::string wrap(std::string_view payload) {
 Events random_events(std::size_t count, std::uint64_t seed) {
   constexpr std::array<std::uint64_t, 6> kAmounts = {1, 1, 0, 4096, kMax / 2 + 1, kMax};
   constexpr std::array<double, 8> kCosts = {
-      1, 1, 0, 40, 0.1, 0x1p53, 5e-324, std::numeric_limits<double>::infinity()};
+      1, 1, 0, 40, 0.1, 0x1p53, 5e-324, std::numeric_limits<double>::max()};
   Random random(seed);
   Events events(count);
   for (Event& event : events) {
@@ -141,9 +141,12 @@ TEST_CASE("nonsense under a good checksum is an error") {
   CHECK_THROWS_WITH(decode(wrap("\x0B")), "damaged: unknown event 11");
   CHECK_THROWS_WITH(decode(wrap("\x42\1")), "damaged: unknown event 66");
   CHECK_THROWS_WITH(decode(wrap("\x12\1\2")), "damaged: a field runs past the end of its block");
-  std::string negative = "\x81\0"s;
-  append_double(negative, -1);
-  CHECK_THROWS_WITH(decode(wrap(negative)), "damaged: a cost is negative or NaN");
+  using Limits = std::numeric_limits<double>;
+  for (const double cost : {-1.0, Limits::infinity(), Limits::quiet_NaN()}) {
+    std::string event = "\x81\0"s;
+    append_double(event, cost);
+    CHECK_THROWS_WITH(decode(wrap(event)), doctest::Contains("must be finite and not negative"));
+  }
 }
 
 TEST_CASE("a request takes at most 12 bytes, even if all miss and threads interleave") {

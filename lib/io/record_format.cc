@@ -1,13 +1,15 @@
-#include "trace/record_format.h"
+#include "io/record_format.h"
 
 #include <cmath>
 #include <cstddef>
 #include <utility>
 
+#include "io/cost.h"
+
 namespace tenure::detail {
 namespace {
 
-constexpr std::size_t kBlockBytes = std::size_t{64} << 10;
+using Pending = RecordingWriter::Pending;
 
 // An event's first byte: its kind, and which fields follow. Those that do not are in the context.
 constexpr unsigned kKindBits = 0x0F;
@@ -34,7 +36,7 @@ bool has_key(EventKind kind) {
 std::uint64_t zigzag(std::uint64_t delta) { return (delta << 1) ^ (0 - (delta >> 63)); }
 std::uint64_t unzigzag(std::uint64_t code) { return (code >> 1) ^ (0 - (code & 1)); }
 
-void append_cost(std::string& out, double cost) {
+void append_cost(Pending& out, double cost) {
   if (cost >= 0 && cost < 0x1p53 && cost == std::trunc(cost)) {
     append_varint(out, static_cast<std::uint64_t>(cost) + 1);
   } else {
@@ -46,11 +48,11 @@ void append_cost(std::string& out, double cost) {
 double read_cost(ByteReader& in) {
   const std::uint64_t code = in.read_varint();
   const double cost = code == 0 ? in.read_double() : static_cast<double>(code - 1);
-  if (std::isnan(cost) || cost < 0) throw FormatError("damaged: a cost is negative or NaN");
+  check_stored_cost(cost);
   return cost;
 }
 
-void append_event(std::string& out, const Event& event, BlockContext& context) {
+void append_event(Pending& out, const Event& event, BlockContext& context) {
   const auto slot = static_cast<std::uint8_t>(event.key);
   BlockContext::Recent& recent = context.recent[slot];
   auto op = static_cast<unsigned>(event.kind);
@@ -75,6 +77,22 @@ void append_event(std::string& out, const Event& event, BlockContext& context) {
   if ((op & kCostFollows) != 0) append_cost(out, event.cost);
   if (has_time(event.kind)) append_varint(out, zigzag(event.amount - context.time));
   if (event.kind == EventKind::kTime) context.time = event.amount;
+}
+
+// Most events have a key, and the size and cost of 1 that the context has too. Which of them repeat
+// a key cannot be predicted, so this writes them without a branch. A slot is its key's first byte.
+bool try_append_plain(Pending& out, const Event& event, BlockContext& context) {
+  const auto slot = static_cast<std::uint8_t>(event.key);
+  BlockContext::Recent& recent = context.recent[slot];
+  if (event.kind > EventKind::kErase || event.amount != 1 || event.cost != 1) return false;
+  if (recent.size != 1 || recent.cost != 1) return false;
+  const unsigned new_key = std::exchange(recent.key, event.key) != event.key;
+  const unsigned new_slot = (std::exchange(context.slot, slot) != slot) & ~new_key;
+  const auto kind = static_cast<unsigned>(event.kind);
+  out.push_back(static_cast<char>(kind | new_key * kKeyFollows | new_slot * kSlotFollows));
+  append_fixed<std::uint64_t>(out, event.key);
+  out.drop_back((1 - new_key) * sizeof event.key - new_slot);
+  return true;
 }
 
 bool is_valid(unsigned op) {
@@ -111,20 +129,22 @@ Event read_event(ByteReader& in, BlockContext& context) {
 
 RecordingWriter::RecordingWriter(const std::filesystem::path& path, const RecordingHeader& header)
     : file_(path), blocks_(file_, kRecordingFormat) {
-  append_varint(pending_, header.capacity);
-  append_varint(pending_, header.shards);
-  append_fixed<std::uint64_t>(pending_, header.policy_seed);
-  append_string(pending_, header.policy);
-  flush();
+  file_.limit_stalls(kStallLimit);
+  std::string block;
+  append_varint(block, header.capacity);
+  append_varint(block, header.shards);
+  append_fixed<std::uint64_t>(block, header.policy_seed);
+  append_string(block, header.policy);
+  blocks_.write(block);
 }
 
 void RecordingWriter::add(const Event& event) {
-  append_event(pending_, event, context_);
-  if (pending_.size() >= kBlockBytes) flush();
+  if (!try_append_plain(pending_, event, context_)) append_event(pending_, event, context_);
+  if (pending_.view().size() >= kBlockBytes) flush();
 }
 
 void RecordingWriter::flush() {
-  blocks_.write(pending_);
+  blocks_.write(pending_.view());
   pending_.clear();
   context_ = {};
 }

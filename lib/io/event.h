@@ -1,8 +1,9 @@
 // What a recording holds.
 
-#ifndef TENURE_LIB_TRACE_EVENT_H_
-#define TENURE_LIB_TRACE_EVENT_H_
+#ifndef TENURE_LIB_IO_EVENT_H_
+#define TENURE_LIB_IO_EVENT_H_
 
+#include <chrono>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -49,6 +50,9 @@ struct Recording {
   std::vector<Event> events;
 };
 
+// A recording ends if its file takes nothing for this long.
+inline constexpr std::chrono::seconds kStallLimit{2};
+
 // Where a recorder puts events, in order. After an exception it must not be used again.
 class EventSink {
  public:
@@ -63,4 +67,4 @@ class EventSink {
 
 }  // namespace tenure::detail
 
-#endif  // TENURE_LIB_TRACE_EVENT_H_
+#endif  // TENURE_LIB_IO_EVENT_H_

@@ -1,10 +1,10 @@
 #include "tenure/detail/printable.h"
 
-#include <fmt/core.h>
-
 #include <array>
 #include <bit>
 #include <cstdint>
+
+#include "absl/strings/str_cat.h"
 
 namespace tenure::detail {
 namespace {
@@ -14,34 +14,48 @@ bool is_harmless(char32_t code) {
     return first <= code && code <= last;
   };
   const bool directs = within(0x2028, 0x202E) || within(0x2066, 0x2069);
-  return within(0x20, 0x7E) || (within(0xA0, 0xD7FF) && !directs) || within(0xE000, 0x10FFFF);
+  return within(0x20, 0x7E) || (code >= 0xA0 && !directs);
 }
 
-// The length of the character that starts `text`, or 0 if it is malformed or harmful.
-std::size_t harmless_length(std::string_view text) {
+struct Character {
+  char32_t code = 0;
+  std::size_t length = 0;
+};
+
+// Its length is 0 if `text` does not start with UTF-8.
+Character first_character(std::string_view text) {
   constexpr std::array<char32_t, 5> kLeastOfLength = {0, 0, 0x80, 0x800, 0x10000};
   const auto lead = static_cast<std::uint8_t>(text.front());
   const std::size_t length = std::countl_one(lead);
-  if (length == 0) return is_harmless(lead) ? 1 : 0;
-  if (length == 1 || length >= kLeastOfLength.size() || length > text.size()) return 0;
+  if (length == 0) return {lead, 1};
+  if (length == 1 || length >= kLeastOfLength.size() || length > text.size()) return {};
   char32_t code = lead & (0x7F >> length);
   for (const char byte : text.substr(1, length - 1)) {
-    if ((byte & 0xC0) != 0x80) return 0;
+    if ((byte & 0xC0) != 0x80) return {};
     code = code << 6 | (byte & 0x3F);
   }
-  return code >= kLeastOfLength[length] && is_harmless(code) ? length : 0;
+  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+  if (code < kLeastOfLength[length] || code > 0x10FFFF || surrogate) return {};
+  return {code, length};
 }
 
 }  // namespace
 
+bool is_utf8(std::string_view text) {
+  while (!text.empty() && first_character(text).length > 0) {
+    text.remove_prefix(first_character(text).length);
+  }
+  return text.empty();
+}
+
 std::string printable(std::string_view text) {
   std::string out;
   while (!text.empty()) {
-    if (const std::size_t length = harmless_length(text); length > 0) {
+    if (const auto [code, length] = first_character(text); is_harmless(code)) {
       out += text.substr(0, length);
       text.remove_prefix(length);
     } else {
-      out += fmt::format("\\x{:02x}", static_cast<std::uint8_t>(text.front()));
+      absl::StrAppend(&out, "\\x", absl::Hex(text.front(), absl::kZeroPad2));
       text.remove_prefix(1);
     }
   }
@@ -50,8 +64,7 @@ std::string printable(std::string_view text) {
 
 std::string excerpt(std::string_view text) {
   constexpr std::size_t kShown = 60;
-  return fmt::format("'{}{}'", printable(text.substr(0, kShown)),
-                     text.size() > kShown ? "..." : "");
+  return absl::StrCat("'", printable(text.substr(0, kShown)), text.size() > kShown ? "...'" : "'");
 }
 
 }  // namespace tenure::detail

@@ -1,7 +1,7 @@
 // Writes and reads recordings. docs/formats.md has the layout.
 
-#ifndef TENURE_LIB_TRACE_RECORD_FORMAT_H_
-#define TENURE_LIB_TRACE_RECORD_FORMAT_H_
+#ifndef TENURE_LIB_IO_RECORD_FORMAT_H_
+#define TENURE_LIB_IO_RECORD_FORMAT_H_
 
 #include <array>
 #include <cstdint>
@@ -11,9 +11,9 @@
 
 #include "io/blocks.h"
 #include "io/bytes.h"
+#include "io/event.h"
 #include "io/file.h"
 #include "io/source.h"
-#include "trace/event.h"
 
 namespace tenure::detail {
 
@@ -36,6 +36,9 @@ struct BlockContext {
 // the file reads as cut short.
 class RecordingWriter final : public EventSink {
  public:
+  static constexpr std::size_t kBlockBytes = 64 << 10;
+  using Pending = ByteBuffer<kBlockBytes + 64>;  // With room for any one event more.
+
   // Creates or empties the file, and writes the header.
   RecordingWriter(const std::filesystem::path& path, const RecordingHeader& header);
 
@@ -51,7 +54,7 @@ class RecordingWriter final : public EventSink {
  private:
   OutputFile file_;
   BlockWriter blocks_;
-  std::string pending_;
+  Pending pending_;
   BlockContext context_;
 };
 
@@ -80,4 +83,4 @@ class RecordingReader {
 
 }  // namespace tenure::detail
 
-#endif  // TENURE_LIB_TRACE_RECORD_FORMAT_H_
+#endif  // TENURE_LIB_IO_RECORD_FORMAT_H_

@@ -1,0 +1,92 @@
+// Files that released versions wrote must open, whole, for good. Never change the files beside this
+// one: a new version of a format adds its own.
+
+#include <doctest/doctest.h>
+
+#include <string>
+#include <vector>
+
+#include "io/record_format.h"
+#include "support/manual_clock.h"
+#include "tenure/audit.h"
+#include "tenure/snapshot.h"
+
+namespace tenure::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+const std::filesystem::path fixtures = TENURE_FIXTURES;
+
+// It is of integer keys in an LRU cache with seed 7, and has every kind of event and field.
+TEST_CASE("a recording of version 1 is read and audited") {
+  using enum detail::EventKind;
+  const detail::Hasher hash(7);
+  constexpr std::uint64_t kStart = std::uint64_t{1} << 62;
+  const std::vector<detail::Event> expected = {{kResident, hash(1)},
+                                               {kMiss, hash(2)},
+                                               {kWrite, hash(2), 2, 0.25},
+                                               {kHit, hash(1)},
+                                               {kHit, hash(2), 2, 0.25},
+                                               {kOverdraft, 0, 1},
+                                               {kWrite, hash(3), 3, 40},
+                                               {kOverdraft, 0, 0},
+                                               {kErase, hash(3)},
+                                               {kClear},
+                                               {kResize, 0, 1},
+                                               {kTime, 0, kStart},
+                                               {kWrite, hash(4)},
+                                               {kDeadline, hash(4), kStart + 100},
+                                               {kTime, 0, kStart},
+                                               {kWrite, hash(5)},
+                                               {kExpire, hash(5)},
+                                               {kTime, 0, kStart + 200},
+                                               {kMiss, hash(5)}};
+
+  detail::RecordingReader reader(detail::file_source(fixtures / "recording-1.bin"));
+  CHECK(reader.header().capacity == 4);
+  CHECK(reader.header().shards == 1);
+  CHECK(reader.header().policy_seed == 7);
+  CHECK(reader.header().policy == "lru");
+  for (const detail::Event& event : expected) {
+    CAPTURE(&event - expected.data());
+    CHECK(reader.next() == event);
+  }
+  CHECK(reader.next() == std::nullopt);
+
+  const AuditReport report = audit(Trace::read(fixtures / "recording-1.bin"));
+  CHECK(report.warnings.empty());
+  CHECK(report.requests == 4);
+  CHECK(report.expired == 1);
+  CHECK(report.find("recorded", 4)->misses == 2);
+  CHECK(report.find("lru", 4)->misses == 2);
+}
+
+// It was saved from an LRU cache, ten minutes after these were written in order.
+TEST_CASE("a snapshot of version 1 is loaded, with its sizes, costs, lifetimes and order") {
+  ManualClock clock;
+  Cache<std::string, std::int32_t> cache({.capacity = 10, .clock = clock.reader()});
+  CHECK(load_snapshot(cache, fixtures / "snapshot-1.bin", {.downtime = 5min}) == 4);
+  CHECK(cache.usage() == 6);
+  CHECK(*cache.peek("plain") == -1);
+  CHECK(*cache.peek("of size 3 and cost 2.5") == 2);
+  CHECK(*cache.peek("idle for 30 minutes") == 3);
+  CHECK(*cache.peek("for an hour") == 4);
+  Entry* const weighted = cache.peek("of size 3 and cost 2.5").detach();
+  CHECK(weighted->cost() == 2.5);
+  cache.attach(*weighted).reset();
+
+  for (const auto left : {15min, 30min}) {
+    clock.advance(left - 1ns);
+    CHECK(cache.erase_expired() == 0);
+    clock.advance(1ns);
+    CHECK(cache.erase_expired() == 1);
+  }
+
+  Cache<std::string, std::int32_t> small({.capacity = 1});
+  load_snapshot(small, fixtures / "snapshot-1.bin", {.downtime = 0s});
+  CHECK(small.contains("for an hour"));
+}
+
+}  // namespace
+}  // namespace tenure::test
