@@ -1,0 +1,15 @@
+find_package(RocksDB QUIET)
+if(NOT RocksDB_FOUND)
+  tenure_skip_adapter("needs RocksDB (librocksdb-dev)")
+endif()
+# Most releases change the class that is implemented here.
+if(RocksDB_VERSION VERSION_LESS 7.8 OR RocksDB_VERSION VERSION_GREATER_EQUAL 7.9)
+  tenure_skip_adapter("supports RocksDB 7.8.x only, but ${RocksDB_DIR} has ${RocksDB_VERSION}")
+endif()
+
+set(host RocksDB::rocksdb-shared)
+if(NOT TARGET ${host})
+  set(host RocksDB::rocksdb)
+endif()
+tenure_add_adapter(rocksdb.cc)
+target_link_libraries(tenure_rocksdb PUBLIC tenure::tenure ${host} PRIVATE absl::inlined_vector)

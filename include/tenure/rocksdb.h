@@ -1,0 +1,26 @@
+// A block and row cache for RocksDB. Link with tenure::rocksdb. docs/adapters.md has an example.
+
+#ifndef TENURE_ROCKSDB_H_
+#define TENURE_ROCKSDB_H_
+
+#include <rocksdb/cache.h>
+
+#include <memory>
+
+#include "tenure/any_cache.h"
+#include "tenure/options.h"
+
+namespace tenure {
+
+// A cache for `block_cache`, `row_cache` or a `WriteBufferManager`, with a capacity in bytes. Its
+// limit is not strict until `SetStrictCapacityLimit` says so. Throws std::invalid_argument for bad
+// options.
+std::shared_ptr<rocksdb::Cache> make_rocksdb_cache(const Options& options);
+
+// The cache inside `cache`, for its statistics and recordings. Throws std::invalid_argument unless
+// `make_rocksdb_cache` made it.
+AnyCache& inner_cache(rocksdb::Cache& cache);
+
+}  // namespace tenure
+
+#endif  // TENURE_ROCKSDB_H_
