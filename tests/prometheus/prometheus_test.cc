@@ -1,0 +1,97 @@
+#include "tenure/prometheus.h"
+
+#include <prometheus/text_serializer.h>
+
+#include <atomic>
+#include <cstdlib>
+
+#include "support/caches.h"
+#include "support/temp_dir.h"
+
+namespace tenure::test {
+namespace {
+
+using doctest::Contains;
+using Ints = Cache<int, int>;
+
+doctest::String scrape(const PrometheusCollector& collector) {
+  return prometheus::TextSerializer().Serialize(collector.Collect()).c_str();
+}
+
+TEST_CASE("each cache's figures stand under its name, and promtool accepts them") {
+  Ints small({.capacity = 2, .policy = "fifo"});
+  Cache<std::string, std::string> other({.capacity = 50});
+  PrometheusCollector collector;
+  const auto first = collector.add("small", small);
+  const auto second = collector.add("a \"b\\\n} 1 é", other);
+  for (int key = 0; key < 5; ++key) small.get_or_load(key, [](int) { return 0; });
+  small.get(4);
+  small.erase(4);
+  other.put("k", "v", {.size = 7});
+
+  const doctest::String text = scrape(collector);
+  for (const char* line : {
+           "\n# TYPE tenure_cache_hits_total counter\n",
+           "\n# TYPE tenure_cache_entries gauge\n",
+           "\ntenure_cache_hits_total{cache=\"small\"} 1\n",
+           "\ntenure_cache_misses_total{cache=\"small\"} 5\n",
+           "\ntenure_cache_loads_total{cache=\"small\"} 5\n",
+           "\ntenure_cache_capacity{cache=\"small\"} 2\n",
+           "\ntenure_cache_removals_total{cache=\"small\",cause=\"evicted\"} 3\n",
+           "\ntenure_cache_removals_total{cache=\"small\",cause=\"erased\"} 1\n",
+           "\ntenure_cache_usage{cache=\"a \\\"b\\\\\\n} 1 é\"} 7\n",
+       }) {
+    CHECK(text == Contains(line));
+  }
+  const TempDir dir;
+  const std::string command =
+      "promtool check metrics < " + dir.write("text", text.c_str()).string();
+  CHECK(std::system(command.c_str()) == 0);
+}
+
+TEST_CASE("a name must be UTF-8, and is free again when its registration goes") {
+  const Ints cache({.capacity = 1});
+  PrometheusCollector::Registration registration;
+  {
+    PrometheusCollector collector;
+    for (const char* name : {"", "caf\xE9", "\xED\xA0\x80"}) {
+      CHECK_THROWS_AS(registration = collector.add(name, cache), std::invalid_argument);
+    }
+    registration = collector.add("one", cache);
+    CHECK_THROWS_WITH(registration = collector.add("one", cache), Contains("'one' is already"));
+    registration.reset();
+    CHECK(collector.Collect().empty());
+    registration = collector.add("one", cache);
+  }
+  registration.reset();  // After its collector.
+}
+
+TEST_CASE("the cost of misses never falls") {
+  Ints cache({.capacity = 1});
+  PrometheusCollector collector;
+  const auto registration = collector.add("c", cache);
+  cache.get(1);
+  CHECK(scrape(collector) == Contains("miss_cost_total{cache=\"c\"} 1\n"));
+  cache.put(1, 1, {.cost = 0});
+  CHECK(scrape(collector) == Contains("miss_cost_total{cache=\"c\"} 1\n"));
+}
+
+TEST_CASE("caches come and go while they are collected") {
+  PrometheusCollector collector;
+  std::atomic<bool> done = false;
+  run_threads(2, [&](int thread) {
+    while (thread == 0 && !done) {
+      const std::size_t families = collector.Collect().size();
+      CHECK((families == 0 || families == 11));
+    }
+    for (int i = 0; thread == 1 && i < 300; ++i) {
+      Ints cache({.capacity = 1});
+      const auto registration = collector.add("brief", cache);
+      cache.put(i, i);
+    }
+    done = true;
+  });
+}
+
+}  // namespace
+}  // namespace tenure::test
