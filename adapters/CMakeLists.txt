@@ -1,6 +1,6 @@
 # Builds the adapters that TENURE_ADAPTERS asks for, and lists them in TENURE_BUILT_ADAPTERS.
 
-set(known leveldb rocksdb sqlite c prometheus)
+set(known leveldb rocksdb sqlite c prometheus redis)
 if(PROJECT_IS_TOP_LEVEL)
   set(default auto)
 else()
