@@ -21,6 +21,26 @@ if(TENURE_BUILD_AUDIT)
   install(TARGETS tenure_cli)
 endif()
 
-write_basic_package_version_file(tenure-config-version.cmake COMPATIBILITY SameMinorVersion)
-install(FILES cmake/tenure-config.cmake ${PROJECT_BINARY_DIR}/tenure-config-version.cmake
-  DESTINATION ${package_dir})
+foreach(adapter IN LISTS TENURE_BUILT_ADAPTERS)
+  tenure_install_library(tenure_${adapter} ${adapter})
+endforeach()
+if(TARGET tenure_c)
+  set_target_properties(tenure_c PROPERTIES VERSION 1.0 SOVERSION 1)  # Its ABI is stable.
+endif()
+
+write_basic_package_version_file(tenure-config-version.cmake COMPATIBILITY AnyNewerVersion)
+configure_file(cmake/tenure-config.cmake.in tenure-config.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/tenure-config.cmake
+  ${PROJECT_BINARY_DIR}/tenure-config-version.cmake DESTINATION ${package_dir})
+
+# `cpack` in the build directory makes an archive, and `cpack -G DEB` a Debian package.
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_PACKAGE_CONTACT "The tenure project" CACHE STRING "The Debian package's maintainer")
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS libabsl-dev)
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libfmt-dev, libzstd-dev, zlib1g-dev")  # For tenure::audit.
+  include(CPack)
+endif()

@@ -14,43 +14,92 @@ function(expect)
   endif()
 endfunction()
 
-set(configure ${CMAKE_COMMAND} -S ${CMAKE_CURRENT_LIST_DIR}/consumer -G ${GENERATOR}
-  -D CMAKE_CXX_COMPILER=${COMPILER} -D CMAKE_PREFIX_PATH=${WORK}/prefix
-  -D TENURE_SOURCE=${TENURE_SOURCE})
+string(REPLACE , ";" ADAPTERS "${ADAPTERS}")
+set(consumer ${CMAKE_CURRENT_LIST_DIR}/consumer)
+set(configure ${CMAKE_COMMAND} -S ${consumer} -G ${GENERATOR}
+  -D CMAKE_CXX_COMPILER=${COMPILER})
 
 # Hides the packages that a user of the cache alone need not have.
-foreach(package zstd fmt nlohmann_json CLI11 doctest)
+foreach(package zstd fmt nlohmann_json CLI11 doctest benchmark leveldb RocksDB SQLite3)
   list(APPEND bare -D CMAKE_DISABLE_FIND_PACKAGE_${package}=ON)
 endforeach()
 
 # Further arguments are options for CMake.
 function(build_and_run directory program)
   expect(COMMAND ${configure} -B ${directory} ${ARGN})
-  expect(COMMAND ${CMAKE_COMMAND} --build ${directory} --target ${program})
+  expect(COMMAND ${CMAKE_COMMAND} --build ${directory})
   expect(COMMAND ${WORK}/${directory}/${program})
 endfunction()
 
-function(installed)
-  file(REMOVE_RECURSE ${WORK}/prefix ${WORK}/bare ${WORK}/full ${WORK}/named)
-  expect(COMMAND ${CMAKE_COMMAND} --install ${TENURE_BUILD} --prefix ${WORK}/prefix)
-  build_and_run(bare use_cache ${bare})
+function(use_prefix prefix)
+  build_and_run(bare use_cache -D CMAKE_PREFIX_PATH=${prefix} ${bare})
   if(HAS_AUDIT)
     file(WRITE ${WORK}/keys.txt "a\nb\na\n")
-    expect(COMMAND ${WORK}/prefix/bin/tenure audit keys.txt --capacity 1)
-    build_and_run(full use_audit)
-    expect(COMMAND ${configure} -B named -D COMPONENTS=audit)
+    expect(COMMAND ${prefix}/bin/tenure audit keys.txt --capacity 1)
+  endif()
+  if(c IN_LIST ADAPTERS)
+    file(GLOB_RECURSE description ${prefix}/tenure-c.pc)
+    expect(COMMAND sh -c "cc -std=c99 ${consumer}/use_c.c -o use_c \
+      $(pkg-config --cflags --libs ${description}) \
+      && LD_LIBRARY_PATH=$(dirname ${description})/.. ./use_c")
+  endif()
+endfunction()
+
+function(installed)
+  expect(COMMAND ${CMAKE_COMMAND} --install ${TENURE_BUILD} --prefix ${WORK}/first)
+  file(RENAME ${WORK}/first ${WORK}/prefix)
+  use_prefix(${WORK}/prefix)
+
+  list(APPEND configure -D CMAKE_PREFIX_PATH=${WORK}/prefix)
+  if(HAS_AUDIT)
+    string(JOIN , components audit ${ADAPTERS})
+    build_and_run(full use_all -D COMPONENTS=${components})
     expect(COMMAND ${configure} -B named -D COMPONENTS=audit ${bare}
-      FAILS_WITH "tenure::audit needs the package zstd")
+      FAILS_WITH "tenure::audit needs zstd")
+  endif()
+  if(rocksdb IN_LIST ADAPTERS)
+    expect(COMMAND ${configure} -B newer -D COMPONENTS=rocksdb -D RocksDB_DIR=${WORK}/rocksdb
+      FAILS_WITH "needs RocksDB 7.8.x, not 9.7.0")
   endif()
   expect(COMMAND ${configure} -B named -D COMPONENTS=nothing
     FAILS_WITH "tenure::nothing is not part of this installation")
 endfunction()
 
-# Both ways put the library in the same directory, so it is compiled once.
-function(embedded)
-  build_and_run(build use_cache -D VIA=add_subdirectory ${bare})
-  build_and_run(build use_cache -D VIA=FetchContent ${bare})
+function(packaged)
+  expect(COMMAND ${CMAKE_CPACK_COMMAND} --config ${TENURE_BUILD}/CPackConfig.cmake -G DEB -B .)
+  file(GLOB package ${WORK}/*.deb)
+  expect(COMMAND dpkg-deb --extract ${package} root)
+  use_prefix(${WORK}/root/usr)
+  expect(COMMAND sh -c "! dpkg-deb --field ${package} Depends | grep -E 'leveldb|rocksdb|sqlite'")
 endfunction()
 
+# Both ways put the source and the library in the same places, so it is compiled once. It is a
+# shared library, as the other scenarios have a static one.
+function(embedded)
+  foreach(part CMakeLists.txt adapters bench cmake include lib tests)
+    file(COPY ${TENURE_SOURCE}/${part} DESTINATION ${WORK}/repository)
+  endforeach()
+  expect(COMMAND sh -c "cd repository && git init -q && git add . && \
+    git -c user.name=test -c user.email=test -c commit.gpgsign=false commit -q -m source")
+  build_and_run(build use_cache -D FETCH=file://${WORK}/repository -D BUILD_SHARED_LIBS=ON ${bare})
+  build_and_run(build use_cache -D FETCH= -D SUBDIRECTORY=${WORK}/build/_deps/tenure-src)
+
+  file(GLOB_RECURSE others RELATIVE ${WORK}/build/_deps/tenure-build
+    ${WORK}/build/_deps/tenure-build/*.o)
+  list(FILTER others EXCLUDE REGEX ^lib/CMakeFiles/)
+  if(others)
+    message(FATAL_ERROR "more than the library was built: ${others}")
+  endif()
+endfunction()
+
+function(wrong_rocksdb)
+  expect(COMMAND ${CMAKE_COMMAND} -S ${TENURE_SOURCE} -B build -G ${GENERATOR}
+    -D TENURE_BUILD_AUDIT=OFF -D TENURE_ADAPTERS=rocksdb -D RocksDB_DIR=${WORK}/rocksdb
+    FAILS_WITH "supports RocksDB 7.8.x only.*9.7.0")
+endfunction()
+
+file(REMOVE_RECURSE ${WORK})
 file(MAKE_DIRECTORY ${WORK})
+file(WRITE ${WORK}/rocksdb/RocksDBConfig.cmake "")
+file(WRITE ${WORK}/rocksdb/RocksDBConfigVersion.cmake "set(PACKAGE_VERSION 9.7.0)")
 cmake_language(CALL ${SCENARIO})
