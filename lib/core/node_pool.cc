@@ -32,8 +32,10 @@ void NodePool::fill(Spares& spares) {
   const MutexLock lock(mutex_);
   if (open_ == nullptr) add_slab();
   for (std::size_t i = 0; i < kNodesPerFill && open_ != nullptr; ++i) {
-    spares.push(open_->free.pop());
-    if (open_->free.size() == 0) close(*open_);
+    Slab& slab = *open_;
+    spares.push(slab.returned.size() > 0 ? slab.returned.pop()
+                                         : slab.first + --slab.uncarved * stride_);
+    if (slab.unused() == 0) close(slab);
   }
 }
 
@@ -45,9 +47,9 @@ void NodePool::drain(Spares& spares, std::size_t keep) noexcept {
     std::byte* const node = spares.pop();
     const auto found = slabs_.lower_bound(node);
     Slab& slab = found->second;
-    if (slab.free.size() == 0) open(slab);
-    slab.free.push(node);
-    if (slab.free.size() < slab.nodes) continue;
+    if (slab.unused() == 0) open(slab);
+    slab.returned.push(node);
+    if (slab.unused() < slab.nodes) continue;
     close(slab);
     nodes_ -= slab.nodes;
     free_bytes(found->first, alignment_);
@@ -64,9 +66,9 @@ void NodePool::add_slab() {
     free_bytes(start, alignment_);
     throw;
   }
-  open_->nodes = nodes;
+  open_->first = start + prefix_;
+  open_->nodes = open_->uncarved = nodes;
   nodes_ += nodes;
-  for (std::size_t i = 0; i < nodes; ++i) open_->free.push(start + i * stride_ + prefix_);
 }
 
 void NodePool::open(Slab& slab) {

@@ -28,11 +28,16 @@ class NodePool {
   void drain(Spares& spares, std::size_t keep) noexcept;
 
  private:
+  // Nodes are carved from the end as they are wanted, so that no call faults in a whole slab.
   struct Slab {
-    std::size_t nodes = 0;
-    Spares free;
+    std::size_t unused() const { return uncarved + returned.size(); }
 
-    // Among the slabs that have a free node.
+    std::byte* first = nullptr;
+    std::size_t nodes = 0;
+    std::size_t uncarved = 0;
+    Spares returned;
+
+    // Among the slabs that have an unused node.
     Slab* next = nullptr;
     Slab** link = nullptr;
   };
