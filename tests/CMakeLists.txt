@@ -14,12 +14,20 @@ target_link_libraries(test_main PUBLIC zstd::libzstd_shared absl::strings)
 set_source_files_properties(support/shared_traces.cc PROPERTIES
   COMPILE_DEFINITIONS TENURE_DEFAULT_TRACES="${PROJECT_SOURCE_DIR}/../shared/traces")
 
+# Parsing these would be a large part of compiling each test. The linter does without them, and so
+# still notices a missing include.
+add_library(test_headers OBJECT support/headers.cc)
+target_link_libraries(test_headers PRIVATE test_main)
+target_precompile_headers(test_headers PRIVATE
+  <doctest/doctest.h> <tenure/cache.h> <fstream> <map> <random> <sstream> <thread>)
+
 # Makes the program <directory>_test from that directory's *_test.cc files. Further arguments are
 # libraries to link.
 function(tenure_test directory)
   file(GLOB sources CONFIGURE_DEPENDS ${directory}/*_test.cc)
   add_executable(${directory}_test ${sources})
   target_link_libraries(${directory}_test PRIVATE test_main ${ARGN})
+  target_precompile_headers(${directory}_test REUSE_FROM test_headers)
   add_test(NAME ${directory} COMMAND ${directory}_test)
 endfunction()
 

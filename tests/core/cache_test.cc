@@ -96,7 +96,7 @@ TEST_CASE("bad options name the value and what is allowed") {
   CHECK(cache.get(1) == 1);
 }
 
-TEST_CASE("keys may collide by the thousand") {
+TEST_CASE("keys may collide by the thousand" * one_thread()) {
   for_each_policy([](const std::string& policy) {
     Cache<Point, int> cache({.capacity = 1000, .policy = policy});
     for (int y = 0; y < 1500; ++y) cache.put({0, y}, y);
@@ -140,7 +140,7 @@ TEST_CASE("capacity is one bound, whatever the shards") {
   });
 }
 
-TEST_CASE("nothing is evicted while the whole cache has room") {
+TEST_CASE("nothing is evicted while the whole cache has room" * one_thread()) {
   for_each_policy([](const std::string& policy) {
     for (const std::size_t shards : {0, 7, 64}) {
       Ints cache({.capacity = 10'000, .policy = policy, .shards = shards});
@@ -190,7 +190,7 @@ TEST_CASE("an overwrite recounts the usage, and never evicts its own key") {
   });
 }
 
-TEST_CASE("set_capacity evicts at once, and makes room at once") {
+TEST_CASE("set_capacity evicts at once, and makes room at once" * one_thread()) {
   for_each_policy([](const std::string& policy) {
     Ints cache({.capacity = 50'000, .policy = policy});
     for (int i = 0; i < 50'000; ++i) cache.put(i, i);
@@ -259,7 +259,8 @@ class Counted final : public Policy {
   std::size_t& victims_;
 };
 
-TEST_CASE("with everything pinned, writes are admitted without a rescan, and usage falls back") {
+TEST_CASE("with everything pinned, writes are admitted without a rescan, and usage falls back" *
+          one_thread()) {
   for_each_policy([](const std::string& policy) {
     constexpr int kCount = 100'000;
     std::size_t victims = 0;

@@ -108,7 +108,8 @@ TEST_CASE("expired entries of any shard go before any live one") {
   });
 }
 
-TEST_CASE("writes free expired entries as they go, and one call frees an idle cache") {
+TEST_CASE("writes free expired entries as they go, and one call frees an idle cache" *
+          one_thread()) {
   for_each_policy([](const std::string& policy) {
     ManualClock clock;
     Ints cache({.capacity = 100'000, .policy = policy, .ttl = 100ns, .clock = clock.reader()});

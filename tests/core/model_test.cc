@@ -250,7 +250,7 @@ class ModelTest {
   std::vector<std::pair<Pin<int>, int>> pins_;
 };
 
-TEST_CASE("random operations agree with a plain model") {
+TEST_CASE("random operations agree with a plain model" * one_thread()) {
   for_each_policy([](const std::string& policy) {
     std::uint64_t seed = 0;
     for (const std::size_t capacity : {0, 1, 2, 5, 24}) {

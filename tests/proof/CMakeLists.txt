@@ -2,6 +2,7 @@ add_executable(linearizability_test linearizability_test.cc history_test.cc hist
 add_executable(faults_test faults_test.cc fault_scene.cc faults.cc heap.cc)
 foreach(name linearizability faults)
   target_link_libraries(${name}_test PRIVATE test_main tenure::audit absl::int128)
+  target_precompile_headers(${name}_test REUSE_FROM test_headers)
   add_test(NAME ${name} COMMAND ${name}_test)
 endforeach()
 

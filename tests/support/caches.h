@@ -12,9 +12,17 @@
 #include <utility>
 #include <vector>
 
+#include "absl/base/config.h"
 #include "tenure/cache.h"
 
 namespace tenure::test {
+
+// Marks a long test that starts no thread, and so gives ThreadSanitizer nothing to find.
+#ifdef ABSL_HAVE_THREAD_SANITIZER
+inline doctest::skip one_thread() { return doctest::skip(true); }
+#else
+inline doctest::skip one_thread() { return doctest::skip(false); }
+#endif
 
 template <typename Key, typename Value>
 void check_invariants(Cache<Key, Value>& cache) {
