@@ -9,9 +9,8 @@
 namespace tenure::detail {
 namespace {
 
-constexpr std::size_t kMaxLoad = 4;  // Entries per bucket of seven.
-constexpr std::size_t kShrinkFactor = 8;
 constexpr std::size_t kBucketsPerStep = 8;
+constexpr std::size_t kBucketsPerPage = 4096 / sizeof(Bucket);
 
 constexpr std::uint64_t kOneOverflow = std::uint64_t{1} << Bucket::kOverflowShift;
 constexpr std::uint64_t kMaxOverflow = 255;
@@ -75,7 +74,7 @@ Table::Table(std::size_t count)
 [[gnu::noinline]] Table::~Table() { free_zeros(bytes_of(buckets.front()), buckets.size_bytes()); }
 
 Index::Index(std::atomic<Table*>& published)
-    : table_(std::make_unique<Table>(1)), grow_at_(kMaxLoad), published_(published) {
+    : table_(std::make_unique<Table>(1)), published_(published) {
   published_.store(table_.get(), std::memory_order_release);
 }
 
@@ -105,35 +104,43 @@ void Index::for_each(absl::FunctionRef<void(Entry&)> visit) const {
   }
 }
 
-// A resize ends within (old buckets / kBucketsPerStep) inserts. A table shrinks by kShrinkFactor at
-// most, so that even then the new one has room for them all.
+// A resize takes an insert for each new page and each kBucketsPerStep old buckets. A table shrinks
+// by kShrinkFactor at most, so that even then the new one has room for them all.
 [[gnu::noinline]] std::unique_ptr<Table> Index::resize() {
-  if (!old_table_) {
-    const std::size_t old_count = table_->buckets.size();
-    const std::size_t count = size() >= grow_at_ ? 2 * old_count : old_count / kShrinkFactor;
-    old_table_ = std::exchange(table_, std::make_unique<Table>(count));
-    published_.store(nullptr, std::memory_order_release);
-    moved_ = 0;
-    grow_at_ = count * kMaxLoad;
-    shrink_at_ = count / kShrinkFactor * 2;
+  if (old_table_) return help();
+  if (!next_table_) {
+    const std::size_t count = table_->buckets.size();
+    next_table_ = std::make_unique<Table>(size() >= grow_at_ ? 2 * count : count / kShrinkFactor);
+    done_ = 0;
   }
+
+  // Left to the move, each page would fault twice, when read and when written, and several at once.
+  const std::size_t count = next_table_->buckets.size();
+  next_table_->buckets[done_].control.store(0, std::memory_order_relaxed);
+  done_ += kBucketsPerPage;
+  if (done_ < count) return nullptr;
+
+  old_table_ = std::exchange(table_, std::move(next_table_));
+  published_.store(nullptr, std::memory_order_release);
+  done_ = 0;
+  grow_at_ = count * kMaxLoad;
   return help();
 }
 
 std::unique_ptr<Table> Index::help() noexcept {
   if (!old_table_) return nullptr;
   const std::span<const Bucket> buckets = old_table_->buckets;
-  const std::size_t end = std::min(moved_ + kBucketsPerStep, buckets.size());
-  for (std::size_t i = moved_; i < end; ++i) {
+  const std::size_t end = std::min(done_ + kBucketsPerStep, buckets.size());
+  for (std::size_t i = done_; i < end; ++i) {
     for_each_in(buckets[i], [](Entry& entry) { detail::prefetch(&entry); });
   }
-  for (; moved_ < end; ++moved_) {
-    for_each_in(buckets[moved_], [&](Entry& entry) {
+  for (; done_ < end; ++done_) {
+    for_each_in(buckets[done_], [&](Entry& entry) {
       place(*table_, entry);
       take(*old_table_, entry);
     });
   }
-  if (moved_ < buckets.size()) return nullptr;
+  if (done_ < buckets.size()) return nullptr;
   published_.store(table_.get(), std::memory_order_release);
   return std::move(old_table_);
 }

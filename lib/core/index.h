@@ -16,8 +16,9 @@ namespace tenure::detail {
 
 // One thread at a time may call this, while any number probe the table that it publishes.
 //
-// It grows and shrinks without a pause: entries move to the new table a few buckets at a time.
-// Meanwhile it publishes no table, so readers take the lock, and help.
+// It grows and shrinks without a pause: the new table is faulted in a page at a time, and then
+// entries move to it a few buckets at a time. While they move it publishes no table, so readers
+// take the lock, and help.
 class Index {
  public:
   // `published` points to the table that holds every entry, or is null while there is none.
@@ -42,10 +43,11 @@ class Index {
   // Does a bounded share of resizing, and ensures room for one `insert`. Returns the table that it
   // has finished with, if any, which readers may still be probing. Throws only std::bad_alloc.
   [[nodiscard]] std::unique_ptr<Table> maintain() {
-    return old_table_ || size() >= grow_at_ || size() < shrink_at_ ? resize() : nullptr;
+    const bool resizing = next_table_ || old_table_;
+    return resizing || size() >= grow_at_ || size() < shrink_at() ? resize() : nullptr;
   }
 
-  // Does the same share of a resize in progress, and starts none.
+  // Does the same share of a move in progress, and starts none.
   [[nodiscard]] std::unique_ptr<Table> help() noexcept;
 
   void insert(Entry& entry) noexcept;
@@ -56,13 +58,19 @@ class Index {
   void for_each(absl::FunctionRef<void(Entry&)> visit) const;
 
  private:
+  static constexpr std::size_t kMaxLoad = 4;  // Entries per bucket of seven.
+  static constexpr std::size_t kShrinkFactor = 8;
+
+  // Two entries for each bucket of the smaller table, if there can be one.
+  std::size_t shrink_at() const { return grow_at_ / kMaxLoad / kShrinkFactor * 2; }
+
   std::unique_ptr<Table> resize();
 
   std::unique_ptr<Table> table_;
-  std::unique_ptr<Table> old_table_;  // Being emptied into `table_`; its first `moved_` are done.
-  std::size_t grow_at_;
-  std::size_t shrink_at_ = 0;
-  std::size_t moved_ = 0;
+  std::unique_ptr<Table> next_table_;  // Being faulted in, before it takes over.
+  std::unique_ptr<Table> old_table_;   // Being emptied into `table_`.
+  std::size_t grow_at_ = kMaxLoad;
+  std::size_t done_ = 0;  // Buckets, of whichever of those two there is.
   std::atomic<Table*>& published_;
   Counter<std::size_t> size_;  // Last, because it alone changes often.
 };

@@ -70,5 +70,34 @@ TEST_CASE("the index finds its entries, and only those, as it grows and shrinks"
   }
 }
 
+TEST_CASE("readers keep the old table while the new one is faulted in, even if the need passes") {
+  Random random(3);
+  std::atomic<Table*> published;
+  Index index(published);
+  std::vector<std::unique_ptr<DetachedEntry>> entries;
+  while (entries.size() < 4096) {
+    index.maintain().reset();
+    index.insert(*entries.emplace_back(std::make_unique<DetachedEntry>(random.next())));
+  }
+  const Table* const full = published.load();
+  REQUIRE(full->buckets.size() == 1024);
+
+  for (int page = 1; page < 32; ++page) {
+    index.maintain().reset();
+    REQUIRE(published.load() == full);
+    index.erase(*entries.back());
+    entries.pop_back();
+  }
+  index.maintain().reset();
+  CHECK(published.load() == nullptr);
+
+  for (int step = 1; step < 1024 / 8; ++step) index.help().reset();
+  REQUIRE(published.load() != nullptr);
+  CHECK(published.load()->buckets.size() == 2048);
+  for (const auto& entry : entries) {
+    REQUIRE(index.find(entry->hash(), [](const Entry&) { return true; }) == entry.get());
+  }
+}
+
 }  // namespace
 }  // namespace tenure::detail
