@@ -3,11 +3,14 @@
 #ifndef TENURE_CACHE_H_
 #define TENURE_CACHE_H_
 
+#include <array>
 #include <concepts>
 #include <cstddef>
 #include <functional>
 #include <memory>
 #include <optional>
+#include <ranges>
+#include <span>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -63,28 +66,20 @@ class Cache : public AnyCache {
 
   // A copy of the key's value, if it has one. Never waits for a load.
   [[gnu::always_inline]] std::optional<Value> get(KeyView key) {
-    if constexpr (Node::kCopiesUnpinned) {
-      const std::uint64_t hash = hash_of(key);
-      const auto matches = [&](const Key& found) { return KeyView(found) == key; };
-      detail::RacyCopy<Value> value;
-      const Result result = reader().template try_copy<Key>(hash, matches, value);
-      if (result == Result::kHit) [[likely]]
-        return copy(value.get());
-      if (result == Result::kMiss) return std::nullopt;
-      const Pin<Value> pinned = adopt(lookup(hash, key));
-      return pinned ? copy(*pinned) : std::nullopt;
-    } else {
-      const Pin<Value> pinned = pin(key);
-      return pinned ? copy(*pinned) : std::nullopt;
-    }
+    return find_copy(hash_of(key), key);
   }
 
   // The key's value without a copy; empty if it has none. Never waits for a load.
-  [[nodiscard]] Pin<Value> pin(KeyView key) {
-    const std::uint64_t hash = hash_of(key);
-    Entry* entry = nullptr;
-    const Result result = reader().try_pin(hash, Matches{key}, entry);
-    return adopt(result == Result::kUndecided ? lookup(hash, key) : entry);
+  [[nodiscard]] Pin<Value> pin(KeyView key) { return find_pin(hash_of(key), key); }
+
+  // Like `get` for each of `keys`, in order, but faster, because their waits for memory overlap.
+  template <typename Keys = std::initializer_list<Key>>
+  std::vector<std::optional<Value>> get_many(const Keys& keys) {
+    std::vector<std::optional<Value>> values;
+    if constexpr (std::ranges::sized_range<const Keys>) values.reserve(std::ranges::size(keys));
+    for_each_prefetched(
+        keys, [&](std::uint64_t hash, KeyView key) { values.push_back(find_copy(hash, key)); });
+    return values;
   }
 
   // The key's value or, if it has none, that of `loader(key)`, which returns a value or an Item.
@@ -94,15 +89,17 @@ class Cache : public AnyCache {
   // std::future_error if the thread that it waits for is cancelled.
   template <std::invocable<const Key&> Loader>
   Value get_or_load(KeyView key, Loader loader) {
-    if (std::optional<Value> value = get(key)) return std::move(*value);
-    return *copy(*load(key, loader));
+    const std::uint64_t hash = hash_of(key);
+    if (std::optional<Value> value = find_copy(hash, key)) return std::move(*value);
+    return *copy(*load(hash, key, loader));
   }
 
   // Likewise, without a copy. The pin is never empty.
   template <std::invocable<const Key&> Loader>
   [[nodiscard]] Pin<Value> pin_or_load(KeyView key, Loader loader) {
-    if (Pin<Value> pinned = pin(key)) return pinned;
-    return load(key, loader);
+    const std::uint64_t hash = hash_of(key);
+    if (Pin<Value> pinned = find_pin(hash, key)) return pinned;
+    return load(hash, key, loader);
   }
 
   // The values of `keys`, in order. Those that are neither cached nor being loaded go to one call
@@ -117,11 +114,11 @@ class Cache : public AnyCache {
       found[missing[nth]].emplace(Node::value_of(entry));
     };
     detail::TypedLoading<Key, Value, Loader, decltype(receive)> loading(*engine_, loader, receive);
-    for (const auto& key : keys) {
-      if (found.emplace_back(get(key))) continue;
+    for_each_prefetched(keys, [&](std::uint64_t hash, const auto& key) {
+      if (found.emplace_back(find_copy(hash, key))) return;
       missing.push_back(found.size() - 1);
-      loading.add(Key(key));
-    }
+      loading.add(hash, Key(key));
+    });
     loading.run();
     std::vector<Value> values;
     values.reserve(found.size());
@@ -132,7 +129,7 @@ class Cache : public AnyCache {
   // Reads that are not requests, and leave recency, idle time and statistics alone.
 
   [[nodiscard]] Pin<Value> peek(KeyView key) const {
-    return adopt(reader().peek({hash_of(key), Matches{key}}));
+    return adopt(reader().peek(ref(hash_of(key), key)));
   }
 
   bool contains(KeyView key) const { return peek(key).get() != nullptr; }
@@ -149,20 +146,19 @@ class Cache : public AnyCache {
   // Stores the value, in place of any that the key had. Returns false if the entry is larger than
   // the whole capacity or has a lifetime of zero; then the key has no value.
   bool put(Key key, Value value, const EntryOptions& options = {}) {
-    return engine_->put(detail::create_entry(*engine_, key, value, options),
-                        detail::PutMode::kAlways);
+    return engine_->put(create(key, value, options), detail::PutMode::kAlways);
   }
 
   // Likewise if the key has no value. If it has one, leaves it and returns false.
   bool put_if_absent(Key key, Value value, const EntryOptions& options = {}) {
-    Entry& fresh = detail::create_entry(*engine_, key, value, options);
+    Entry& fresh = create(key, value, options);
     return engine_->put(fresh, detail::PutMode::kIfAbsent);
   }
 
   // Like `put`, but returns the value pinned, even if it is refused.
   [[nodiscard]] Pin<Value> put_and_pin(Key key, Value value, const EntryOptions& options = {}) {
-    Entry& fresh = detail::create_entry(*engine_, key, value, options);
-    Pin<Value> pinned = share(fresh);
+    Entry& fresh = create(key, value, options);
+    Pin<Value> pinned = pin_new(fresh);
     engine_->put(fresh, detail::PutMode::kAlways);
     return pinned;
   }
@@ -171,8 +167,8 @@ class Cache : public AnyCache {
   // above the capacity. The pin is empty if it is refused, and then no other thread saw the value,
   // and nothing was evicted for it unless another thread pinned entries at that moment.
   Pin<Value> put_if_room(Key key, Value value, const EntryOptions& options = {}) {
-    Entry& fresh = detail::create_entry(*engine_, key, value, options);
-    Pin<Value> pinned = share(fresh);
+    Entry& fresh = create(key, value, options);
+    Pin<Value> pinned = pin_new(fresh);
     if (!engine_->put(fresh, detail::PutMode::kIfRoom)) pinned.reset();
     return pinned;
   }
@@ -183,20 +179,21 @@ class Cache : public AnyCache {
   // std::logic_error. Returns the new value, even if that is refused as by `put`.
   template <std::invocable<const Value*> Change>
   Pin<Value> update(KeyView key, Change change) {
-    return attach(engine_->update({hash_of(key), Matches{key}}, [&](Entry* old) -> Entry& {
+    const std::uint64_t hash = hash_of(key);
+    return attach(engine_->update(ref(hash, key), [&](Entry* old) -> Entry& {
       const Value* const value = old != nullptr ? std::addressof(Node::value_of(*old)) : nullptr;
-      return detail::create_entry<Key, Value>(*engine_, Key(key), change(value),
+      return detail::create_entry<Key, Value>(*engine_, hash, Key(key), change(value),
                                               {.predecessor = old});
     }));
   }
 
   // True if the key had a value.
-  bool erase(KeyView key) { return engine_->erase({hash_of(key), Matches{key}}); }
+  bool erase(KeyView key) { return engine_->erase(ref(hash_of(key), key)); }
 
   // Erases the key's value if `predicate(value)` holds for it, atomically. True if it did.
   template <std::predicate<const Value&> Predicate>
   bool erase_if(KeyView key, Predicate predicate) {
-    return engine_->erase_if({hash_of(key), Matches{key}},
+    return engine_->erase_if(ref(hash_of(key), key),
                              [&](const Entry& entry) { return predicate(Node::value_of(entry)); });
   }
 
@@ -222,7 +219,9 @@ class Cache : public AnyCache {
   using Result = detail::Reader::Result;
 
   struct Matches {
-    bool operator()(const Entry& entry) const { return KeyView(Node::key_of(entry)) == key; }
+    bool operator()(const Entry& entry) const {
+      return Node::template has_key<KeyView>(entry, key);
+    }
 
     KeyView key;
   };
@@ -230,8 +229,60 @@ class Cache : public AnyCache {
   detail::Reader& reader() const { return engine_->reader(); }
   std::uint64_t hash_of(KeyView key) const { return detail::hash_of<Key>(*engine_, key); }
 
+  template <typename View>
+  detail::KeyRef ref(std::uint64_t hash, const View& key) const {
+    return engine_->key(hash, detail::key_bytes<Key>(key));
+  }
+
+  [[gnu::always_inline]] Entry& create(Key& key, Value& value, const EntryOptions& options) {
+    return detail::create_entry<Key>(*engine_, hash_of(key), key, value, options);
+  }
+
+  [[gnu::always_inline]] std::optional<Value> find_copy(std::uint64_t hash, KeyView key) {
+    if constexpr (Node::kCopiesUnpinned) {
+      const auto matches = [&](const Key& found) { return KeyView(found) == key; };
+      detail::RacyCopy<Value> value;
+      const Result result = reader().template try_copy<Key>(hash, matches, value);
+      if (result == Result::kHit) [[likely]]
+        return copy(value.get());
+      if (result == Result::kMiss) return std::nullopt;
+      const Pin<Value> pinned = adopt(lookup(hash, key));
+      return pinned ? copy(*pinned) : std::nullopt;
+    } else {
+      const Pin<Value> pinned = find_pin(hash, key);
+      return pinned ? copy(*pinned) : std::nullopt;
+    }
+  }
+
+  [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key) {
+    Entry* entry = nullptr;
+    const Result result = reader().try_pin(hash, Matches{key}, entry);
+    return adopt(result == Result::kUndecided ? lookup(hash, key) : entry);
+  }
+
+  // Calls `visit(hash, key)` for each key. If the keys can be read twice, it first has a batch's
+  // buckets fetched, and then its nodes.
+  template <typename Keys, typename Visit>
+  void for_each_prefetched(const Keys& keys, Visit visit) {
+    if constexpr (std::ranges::forward_range<const Keys>) {
+      std::array<std::uint64_t, 32> hashes;
+      const auto end = std::ranges::end(keys);
+      for (auto next = std::ranges::begin(keys); next != end;) {
+        std::size_t count = 0;
+        for (auto ahead = next; ahead != end && count < hashes.size(); ++ahead, ++count) {
+          reader().prefetch_bucket(hashes[count] = hash_of(*ahead));
+        }
+        const std::span batch(hashes.data(), count);
+        for (const std::uint64_t hash : batch) reader().prefetch_node(hash, Node::kBytesRead);
+        for (const std::uint64_t hash : batch) visit(hash, *next), ++next;
+      }
+    } else {
+      for (const auto& key : keys) visit(hash_of(key), key);
+    }
+  }
+
   [[gnu::cold, gnu::noinline]] Entry* lookup(std::uint64_t hash, KeyView key) {
-    return reader().lookup({hash, Matches{key}});
+    return reader().lookup(ref(hash, key));
   }
 
   static std::optional<Value> copy(const Value& value) {
@@ -246,34 +297,30 @@ class Cache : public AnyCache {
 
   // The first is chosen only to give a short message.
   template <typename Loader>
-  Pin<Value> load(KeyView /*key*/, Loader& /*loader*/) {
+  Pin<Value> load(std::uint64_t /*hash*/, KeyView /*key*/, Loader& /*loader*/) {
     static_assert(detail::kMisuse<Loader>,
                   "a loader must return the value or an Item, and its key must be copyable");
     return {};
   }
 
   template <detail::Loads<Key, Value> Loader>
-  Pin<Value> load(KeyView key, Loader& loader) {
-    auto load_one = [&](const std::vector<Key>& keys) {
-      std::vector<Item<Value>> items;
-      items.emplace_back(std::invoke(loader, keys.front()));
-      return items;
-    };
-    Pin<Value> result;
-    auto receive = [&](std::size_t /*nth*/, Entry& entry) { result = share(entry); };
-    detail::TypedLoading<Key, Value, decltype(load_one), decltype(receive)> loading(
-        *engine_, load_one, receive);
-    loading.add(Key(key));
-    loading.run();
-    return result;
+  Pin<Value> load(std::uint64_t hash, KeyView view, Loader& loader) {
+    const Key key(view);
+    std::optional<Item<Value>> item;
+    return attach(engine_->load(
+        ref(hash, key), [&] { item.emplace(std::invoke(loader, key)); },
+        [&](const detail::InheritedOptions& inherited) -> Entry& {
+          return detail::create_entry<Key>(*engine_, hash, key, item->value, item->options,
+                                           inherited);
+        }));
   }
 
   // Takes over a pin on `entry`, which may be null.
   Pin<Value> adopt(Entry* entry) const { return entry != nullptr ? attach(*entry) : Pin<Value>(); }
 
-  // Pins an entry that is pinned already, or is in no cache yet.
-  Pin<Value> share(Entry& entry) const {
-    detail::References(entry).pin();
+  // Pins an entry that is in no cache yet.
+  Pin<Value> pin_new(Entry& entry) const {
+    detail::References(entry).pin_unshared();
     return attach(entry);
   }
 };

@@ -19,11 +19,35 @@ struct Weight {
   bool operator==(const Weight&) const = default;
 };
 
-// What precedes an entry in memory, so that an entry pays only for the fields it uses.
-enum class Layout : std::uint8_t {
-  kPlain,     // Nothing: size and cost are 1.
-  kWeighted,  // A Weight.
-  kTimed,     // A Timer, then a Weight.
+// The optional parts that precede an entry in memory, and the room that follows it for a string
+// key. So an entry pays only for what it uses.
+struct Layout {
+  // In memory they come in the order terms, weight, timer.
+  enum Part : std::uint8_t { kWeight = 1, kTimer = 2, kTerms = 4 };
+
+  static constexpr std::size_t kPartSets = 8;
+  static constexpr std::size_t kKeyClasses = 16;
+  static constexpr std::size_t kCount = kPartSets * kKeyClasses;
+  static constexpr std::size_t kTimerBytes = 16;
+  static constexpr std::size_t kTermsBytes = 32;
+
+  static constexpr Layout of(unsigned parts, std::size_t key_class = 0) {
+    return {static_cast<std::uint8_t>(key_class * kPartSets + parts)};
+  }
+
+  constexpr bool has(Part part) const { return (number & part) != 0; }
+  constexpr std::size_t key_class() const { return number / kPartSets; }
+
+  // How far before the entry a part starts, if it is there, and how far all of them reach.
+  constexpr std::size_t weight_offset() const {
+    return (has(kTimer) ? kTimerBytes : 0) + sizeof(Weight);
+  }
+  constexpr std::size_t prefix() const {
+    return (has(kTimer) ? kTimerBytes : 0) + (has(kWeight) ? sizeof(Weight) : 0) +
+           (has(kTerms) ? kTermsBytes : 0);
+  }
+
+  std::uint8_t number = 0;
 };
 
 struct EntryAccess;
@@ -57,8 +81,9 @@ class Entry {
   void set_slot(std::size_t slot) { slot_ = slot; }
 
  protected:
-  Entry(std::uint64_t hash, detail::Layout layout) : hash_(hash), layout_(layout) {
+  Entry(std::uint64_t hash, detail::Layout layout) : hash_(hash) {
     detail::store_racy(references_, 1U);
+    detail::store_racy(layout_, layout.number);
     set_mark(0);
   }
   ~Entry() = default;
@@ -68,9 +93,10 @@ class Entry {
   friend struct detail::EntryAccess;
 
   detail::Weight weight() const {
-    if (layout_ == detail::Layout::kPlain) return {};
+    const detail::Layout layout{layout_};
+    if (!layout.has(detail::Layout::kWeight)) return {};
     return detail::object_at<const detail::Weight>(detail::bytes_of(*this) -
-                                                   sizeof(detail::Weight));
+                                                   layout.weight_offset());
   }
 
   // The fields that a hit reads come last, next to the key and the value.
@@ -80,10 +106,10 @@ class Entry {
   };
   Entry* older_ = nullptr;
   std::uint64_t hash_;
-  // A reader may use these two at any time, even while an entry is constructed in their memory.
+  // A reader may use these three at any time, even while an entry is constructed in their memory.
   std::uint32_t references_;
   std::uint8_t mark_;
-  detail::Layout layout_;
+  std::uint8_t layout_;
   std::uint16_t state_ = 0;
 };
 

@@ -20,7 +20,7 @@ namespace tenure {
 // own base is for the policy alone.
 class Frame : public Entry {
  public:
-  Frame() : Entry(0, detail::Layout::kPlain) {}
+  Frame() : Entry(0, detail::Layout()) {}
 
   std::uint64_t key() const { return key_; }
 

@@ -74,7 +74,8 @@ std::size_t load_snapshot(Cache<Key, Value>& cache, const std::filesystem::path&
                           const detail::InheritedOptions& inherited) -> Entry& {
     Key key = options.keys.decode(bytes.key);
     Value value = options.values.decode(bytes.value);
-    return detail::create_entry(engine, key, value, entry, inherited);
+    return detail::create_entry<Key>(engine, detail::hash_of<Key>(engine, key), key, value, entry,
+                                     inherited);
   };
   return detail::load_snapshot(engine, path, {options.keys.name, options.values.name},
                                options.downtime, decode);

@@ -16,10 +16,13 @@ namespace tenure::detail {
 // twice as slow as knowing the wait in advance. Not fair and not reentrant.
 class ABSL_LOCKABLE SpinMutex {
  public:
-  void lock() ABSL_EXCLUSIVE_LOCK_FUNCTION() {
+  // True if it had to wait.
+  bool lock() ABSL_EXCLUSIVE_LOCK_FUNCTION() {
     schedule_point();
-    if (!take()) [[unlikely]]
-      wait();
+    if (take()) [[likely]]
+      return false;
+    wait();
+    return true;
   }
 
   // Tries for a few microseconds. Never sleeps, so it is safe while holding another lock.

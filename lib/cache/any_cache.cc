@@ -1,5 +1,6 @@
 #include "tenure/any_cache.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "cache/engine_parts.h"
@@ -10,7 +11,8 @@ namespace {
 using detail::EngineParts;
 
 detail::RecordingHeader header_of(const EngineParts& parts) {
-  return {parts.shards.budget().capacity(), parts.shards.shards().size(), parts.policy_seed,
+  return {parts.shards.budget().capacity(),
+          std::max<std::size_t>(parts.shards.directory().in_use().size(), 1), parts.policy_seed,
           parts.policy_name};
 }
 
@@ -63,7 +65,7 @@ Stats AnyCache::stats() const {
     stats.load_failures += thread.load_failures.get();
     stats.load_time += std::chrono::nanoseconds(thread.load_nanoseconds.get());
   });
-  for (const auto& shard : parts.shards.shards()) {
+  for (const auto& shard : parts.shards.directory().all()) {
     stats.evictions += shard->removals(RemovalCause::kEvicted);
     stats.expirations += shard->removals(RemovalCause::kExpired);
     stats.replacements += shard->removals(RemovalCause::kReplaced);

@@ -29,6 +29,13 @@ class alignas(kCacheLine) Budget {
     return used > capacity() ? used - capacity() : 0;
   }
 
+  // What a number of entries would become if the cache were filled with more of the same.
+  std::size_t scale_to_full(std::size_t entries) const {
+    const auto real = [](std::size_t number) { return static_cast<double>(number); };
+    const double scale = std::clamp(real(capacity()) / std::max(real(usage()), 1.0), 1.0, 1e3);
+    return static_cast<std::size_t>(real(entries) * scale);
+  }
+
   void set_capacity(std::size_t capacity) { capacity_.store(capacity, std::memory_order_relaxed); }
 
   // Takes `amount` of room unless that would bring the usage above `limit`.

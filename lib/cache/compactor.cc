@@ -14,13 +14,13 @@ constexpr int kResizeStepsPerSlice = 32;
 }  // namespace
 
 [[gnu::noinline]] void Compactor::follow(std::size_t lost) noexcept {
-  for (NodePool& pool : factory_.pools().items) compact(pool, kStepsPerLoss * lost);
+  compact(kStepsPerLoss * lost);
 }
 
 void Compactor::shrink() {
   factory_.collect_spares();
-  for (NodePool& pool : factory_.pools().items) compact(pool, pool.capacity());
-  for (const auto& owner : shards_) {
+  compact(factory_.pool().capacity());
+  for (const auto& owner : directory_.all()) {
     Shard& shard = *owner;
     for (bool more = true; more;) {
       const SliceLock lock(shard);
@@ -29,29 +29,34 @@ void Compactor::shrink() {
   }
 }
 
-void Compactor::compact(NodePool& pool, std::size_t steps) noexcept {
+void Compactor::compact(std::size_t steps) noexcept {
+  NodePool& pool = factory_.pool();
   try {
     for (; moves_ && steps > 0 && pool.is_sparse(); --steps) {
       Entry* const entry = pool.next_to_move();
       if (entry == nullptr) return;
       schedule_point();
-      if (References(*entry).try_pin()) try_move(pool, {entry, {&pins_}});
+      if (References(*entry).try_pin()) try_move({entry, {&pins_}});
     }
   } catch (const std::bad_alloc&) {  // The entries stay where they are.
   }
 }
 
-void Compactor::try_move(NodePool& pool, InternalPin entry) {
-  std::byte* const node = pool.allocate();
-  Shard& shard = *shards_[shard_of(entry->hash(), shards_.size())];
-  shard.lock();
-  const bool moved =
-      shard.try_relocate(*entry, [&]() -> Entry& { return factory_.move(*entry, node); });
-  shard.unlock();
-  if (!moved) return pool.free(node);
+void Compactor::try_move(InternalPin entry) {
+  NodePool& pool = factory_.pool();
+  const Layout layout = EntryAccess::layout(*entry);
+  std::byte* const node = pool.allocate(layout);
+  bool moved = false;
+  {
+    const ShardGuard guard(directory_, entry->hash());
+    Shard& home = guard.home();
+    home.assert_held();
+    moved = home.try_relocate(*entry, [&]() -> Entry& { return factory_.move(*entry, node); });
+  }
+  if (!moved) return pool.free(layout, node);
   Entry& old = *entry.release();
   if (factory_.type().destroy != nullptr) factory_.type().destroy(old);
-  pool.free(bytes_of(old));
+  pool.free(layout, bytes_of(old));
 }
 
 }  // namespace tenure::detail

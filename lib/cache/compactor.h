@@ -17,11 +17,11 @@ namespace tenure::detail {
 // briefly.
 class Compactor {
  public:
-  Compactor(Shards shards, EntryFactory& factory, PinOwner& pins, bool policy_relocates)
-      : shards_(shards),
+  Compactor(const ShardDirectory& directory, EntryFactory& factory, PinOwner& pins)
+      : directory_(directory),
         factory_(factory),
         pins_(pins),
-        moves_(policy_relocates && factory.type().move != nullptr) {}
+        moves_(directory.policy_relocates() && factory.type().move != nullptr) {}
 
   // Does enough to keep up with the loss of so many entries.
   void follow(std::size_t lost) noexcept;
@@ -30,10 +30,10 @@ class Compactor {
   void shrink();
 
  private:
-  void compact(NodePool& pool, std::size_t steps) noexcept;
-  void try_move(NodePool& pool, InternalPin entry);
+  void compact(std::size_t steps) noexcept;
+  void try_move(InternalPin entry);
 
-  Shards shards_;
+  const ShardDirectory& directory_;
   EntryFactory& factory_;
   PinOwner& pins_;
   const bool moves_;

@@ -24,10 +24,11 @@ EngineParts::EngineParts(Engine& engine, Threads& all_threads, const Options& op
     : threads(all_threads),
       policy_name(options.policy.name()),
       policy_seed(seed_or_random(options.seed)),
+      lifetimes(span_of(options.ttl), span_of(options.max_idle), span_of(options.refresh_after)),
       clock(options.clock),
-      factory(options, type, std::move(hooks.size_of), threads, clock),
+      factory(type, lifetimes, std::move(hooks.size_of), threads, clock),
       disposer(std::move(hooks.on_removal), factory, engine),
-      shards(options, policy_seed, {threads, clock, recording, factory, disposer}),
+      shards(options, policy_seed, {threads, clock, lifetimes, recording, factory, disposer}),
       refresher(options, bind_reload(engine, std::move(hooks.reload)), shards, threads, clock,
                 engine),
       loader(options.cost_is_load_time, shards, disposer, threads, clock) {}
@@ -35,23 +36,25 @@ EngineParts::EngineParts(Engine& engine, Threads& all_threads, const Options& op
 Engine::Engine(const Options& options, const NodeType& type, EntryHooks hooks)
     : hasher_(seed_or_random(options.seed)),
       hash_key_(hooks.hash_key),
-      parts_(std::make_unique<EngineParts>(*this, threads_, options, type, std::move(hooks))),
-      reader_(threads_, parts_->shards, parts_->refresher, parts_->recording, parts_->clock) {}
+      type_(type),
+      parts_(std::make_unique<EngineParts>(*this, threads_, options, type_, std::move(hooks))),
+      reader_(threads_, parts_->shards, parts_->refresher, parts_->recording, parts_->lifetimes,
+              parts_->clock) {}
 
 Engine::~Engine() = default;
 
-Entry& Engine::create(const EntryOptions& options, const InheritedOptions& inherited,
-                      Construct construct) {
-  return parts_->factory.create(options, inherited, construct);
+Entry& Engine::create(const NewEntry& entry, const EntryOptions& options,
+                      const InheritedOptions& inherited) {
+  return parts_->factory.create(entry, options, inherited);
 }
 
-std::byte* Engine::try_allocate_plain(std::uint64_t hash) {
-  return parts_->factory.try_allocate_plain(hash);
+BlankNode Engine::try_allocate_usual(std::uint64_t hash, std::size_t key_class) {
+  return parts_->factory.try_allocate_usual(hash, key_class);
 }
 
 bool Engine::put(Entry& fresh, PutMode mode) {
   static constexpr std::array<Condition, 3> kConditions = {
-      {{}, {.expects = Expects::kNone}, {.needs_room = true}}};
+      {{}, {.entry = nullptr}, {.needs_room = true}}};
   const Condition& condition = kConditions[static_cast<int>(mode)];
   return parts_->shards.put(fresh, condition) == Outcome::kDone;
 }
@@ -75,8 +78,7 @@ std::size_t Engine::erase_if(absl::FunctionRef<bool(const Entry&)> predicate) {
   Updater updater(reader_, parts_->shards, threads_);
   std::size_t erased = 0;
   for_each([&](Entry& visited) {
-    const SameKey same_key = parts_->shards.same_key_as(visited);
-    if (updater.erase_if({visited.hash(), same_key}, predicate)) ++erased;
+    if (updater.erase_if(KeyRef::of(visited, type_), predicate)) ++erased;
   });
   return erased;
 }
@@ -85,8 +87,12 @@ void Engine::for_each(absl::FunctionRef<void(Entry&)> visit) {
   for_each_entry(parts_->shards, parts_->clock, Order::kAny, visit);
 }
 
-void Engine::load(std::span<const Entry* const> keys, Loading& loading) {
-  parts_->loader.load(keys, loading);
+Entry& Engine::load(const KeyRef& key, absl::FunctionRef<void()> call, CreateLoaded create) {
+  return parts_->loader.load(key, call, create);
+}
+
+void Engine::load_all(std::span<const KeyRef> keys, Loading& loading) {
+  parts_->loader.load_all(keys, loading);
 }
 
 std::optional<double> Engine::time_load(std::size_t entries, absl::FunctionRef<void()> call) {

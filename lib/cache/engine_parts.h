@@ -26,6 +26,7 @@ struct EngineParts {
   const std::string policy_name;
   const std::uint64_t policy_seed;
 
+  const Lifetimes lifetimes;
   CacheClock clock;
   RecordingSession recording;
   EntryFactory factory;

@@ -6,116 +6,107 @@
 #include "io/cost.h"
 
 namespace tenure::detail {
-namespace {
 
-NodePool make_pool(const NodeType& type, std::size_t prefix) {
-  return {(prefix + type.alignment - 1) / type.alignment * type.alignment, type.size,
-          type.alignment};
-}
-
-Weight weight_for(const EntryOptions& options, const InheritedOptions& inherited) {
-  Weight weight;
-  if (inherited.predecessor != nullptr) {
-    weight = {inherited.predecessor->size(), inherited.predecessor->cost()};
-  }
-  weight.size = options.size.value_or(weight.size);
-  weight.cost = options.cost.value_or(inherited.load_cost.value_or(weight.cost));
-  check_given_cost(weight.cost);
-  return weight;
-}
-
-}  // namespace
-
-EntryFactory::EntryFactory(const Options& options, const NodeType& type, SizeOf size_of,
+EntryFactory::EntryFactory(const NodeType& type, const Lifetimes& lifetimes, SizeOf size_of,
                            Threads& threads, CacheClock& clock)
     : type_(type),
+      lifetimes_(lifetimes),
       size_of_(std::move(size_of)),
-      usual_expiry_{span_of(options.ttl), span_of(options.max_idle)},
-      always_timed_(options.ttl != Lifetime::forever() || options.max_idle != Lifetime::forever() ||
-                    options.refresh_after != Lifetime::forever()),
+      usual_parts_(lifetimes.parts_for(lifetimes.usual())),
       threads_(threads),
       clock_(clock),
-      pools_{{make_pool(type, 0), make_pool(type, sizeof(Weight)), make_pool(type, kTimerOffset)}} {
-}
+      pool_(type.shape) {}
 
-Entry& EntryFactory::create(const EntryOptions& options, const InheritedOptions& inherited,
-                            Construct construct) {
-  const Weight weight = weight_for(options, inherited);
-  const std::optional<ExpiryState> expiry = expiry_for(options, inherited);
-  const bool measure = size_of_ && !options.size;
-  Layout layout = measure || weight != Weight{} ? Layout::kWeighted : Layout::kPlain;
-  if (expiry) layout = Layout::kTimed;
+Entry& EntryFactory::create(const NewEntry& fresh, const EntryOptions& options,
+                            const InheritedOptions& inherited) {
+  const Weight weight = weight_for(fresh, options, inherited);
+  const ExpiryState expiry = expiry_for(options, inherited);
+  const unsigned parts = lifetimes_.parts_for(expiry) | (weight != Weight{} ? Layout::kWeight : 0);
+  const Layout layout = Layout::of(parts, fresh.key_class);
 
   ThreadState& thread = threads_.local();
-  std::byte* const node = pools_[layout].allocate(thread.spares[layout]);
-  if (layout != Layout::kPlain) create_at<Weight>(node - sizeof(Weight), weight);
-  if (expiry) {
-    create_at<Timer>(node - kTimerOffset, *expiry);
-    clock_.set_needed();
-  }
-
-  Entry* entry = nullptr;
-  absl::Cleanup undo = [&] {
-    entry != nullptr ? destroy(*entry) : pools_[layout].free(node, thread.spares[layout]);
-  };
-  entry = &construct(node, layout);
-  if (measure) object_at<Weight>(node - sizeof(Weight)).size = size_of_(*entry);
+  const BlankNode node = allocate(layout, expiry, thread);
+  if (layout.has(Layout::kWeight)) create_at<Weight>(node.address - layout.weight_offset(), weight);
+  absl::Cleanup undo = [&] { pool_.free(layout, node.address, thread.spares); };
+  Entry& entry = fresh.construct(node);
   std::move(undo).Cancel();
 
-  if (thread.open_miss == entry->hash()) {
+  if (thread.open_miss == entry.hash()) {
     thread.open_miss.reset();
-    thread.count_answer(*entry);
+    thread.count_answer(entry);
   }
-  return *entry;
+  return entry;
 }
 
-std::byte* EntryFactory::try_allocate_plain(std::uint64_t hash) {
-  if (always_timed_ || size_of_) return nullptr;
+BlankNode EntryFactory::try_allocate_usual(std::uint64_t hash, std::size_t key_class) {
+  if (size_of_) return {};
   ThreadState& thread = threads_.local();
   if (thread.open_miss == hash) thread.open_miss.reset();  // It costs 1, as if it had no answer.
-  return pools_[Layout::kPlain].allocate(thread.spares[Layout::kPlain]);
+  return allocate(Layout::of(usual_parts_, key_class), lifetimes_.usual(), thread);
 }
 
 void EntryFactory::destroy(Entry& entry) noexcept {
   const Layout layout = EntryAccess::layout(entry);
   if (type_.destroy != nullptr) type_.destroy(entry);
   if (ThreadState* const thread = threads_.find()) {
-    pools_[layout].free(bytes_of(entry), thread->spares[layout]);
+    pool_.free(layout, bytes_of(entry), thread->spares);
   } else {
-    pools_[layout].free(bytes_of(entry));
+    pool_.free(layout, bytes_of(entry));
   }
 }
 
 Entry& EntryFactory::move(Entry& from, std::byte* to) const noexcept {
-  if (EntryAccess::layout(from) != Layout::kPlain) {
-    create_at<Weight>(to - sizeof(Weight), Weight{from.size(), from.cost()});
+  const Layout layout = EntryAccess::layout(from);
+  if (layout.has(Layout::kWeight)) {
+    create_at<Weight>(to - layout.weight_offset(), Weight{from.size(), from.cost()});
   }
-  if (const Timer* const timer = timer_of(from)) {
-    create_at<Timer>(to - kTimerOffset, timer->state_at(kNever)).start(kNever);
-  }
+  if (layout.has(Layout::kTimer)) Lifetimes::copy(from, to);
   return type_.move(from, to);
 }
 
 void EntryFactory::collect_spares() noexcept {
-  const auto collect = [this](ThreadState& thread) {
-    for (const Layout layout : {Layout::kPlain, Layout::kWeighted, Layout::kTimed}) {
-      if (!thread.spares[layout].empty()) pools_[layout].drain(thread.spares[layout], 0);
-    }
-  };
+  const auto collect = [this](ThreadState& thread) { pool_.take_back(thread.spares); };
   if (ThreadState* const thread = threads_.find()) collect(*thread);
   threads_.for_each_orphan(collect);
 }
 
-std::optional<ExpiryState> EntryFactory::expiry_for(const EntryOptions& options,
-                                                    const InheritedOptions& inherited) const {
+Weight EntryFactory::weight_for(const NewEntry& fresh, const EntryOptions& options,
+                                const InheritedOptions& inherited) const {
+  Weight weight;
+  if (inherited.predecessor != nullptr) {
+    weight = {inherited.predecessor->size(), inherited.predecessor->cost()};
+  }
+  weight.cost = options.cost.value_or(inherited.load_cost.value_or(weight.cost));
+  check_given_cost(weight.cost);
+  if (options.size || size_of_) {
+    weight.size = options.size ? *options.size : size_of_(fresh.key, fresh.value);
+  }
+  return weight;
+}
+
+ExpiryState EntryFactory::expiry_for(const EntryOptions& options,
+                                     const InheritedOptions& inherited) const {
   if (inherited.expiry != nullptr) return *inherited.expiry;
-  const Timer* const timer =
-      inherited.predecessor != nullptr ? timer_of(*inherited.predecessor) : nullptr;
-  ExpiryState state = timer != nullptr ? timer->state_at(/*now=*/0) : usual_expiry_;
+  Entry* const predecessor = inherited.predecessor;
+  ExpiryState state = predecessor != nullptr && timer_of(*predecessor) != nullptr
+                          ? lifetimes_.state_at(*predecessor, /*now=*/0)
+                          : lifetimes_.usual();
   if (options.ttl) state.ttl = span_of(*options.ttl);
   if (options.max_idle) state.max_idle = span_of(*options.max_idle);
-  if (state.ttl == kNever && state.max_idle == kNever && !always_timed_) return std::nullopt;
   return state;
+}
+
+[[gnu::always_inline]] inline BlankNode EntryFactory::allocate(Layout layout,
+                                                               const ExpiryState& expiry,
+                                                               ThreadState& thread) {
+  std::byte* const node = pool_.allocate(layout, thread.spares);
+  prefetch_shared(
+      &pool_.map().chunk_of(object_at<Entry>(node)));  // The index will want its handle.
+  if (layout.has(Layout::kTimer)) {
+    Lifetimes::create(node, layout, expiry);
+    clock_.set_needed();
+  }
+  return {node, layout};
 }
 
 }  // namespace tenure::detail

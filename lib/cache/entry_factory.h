@@ -5,11 +5,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <optional>
 
 #include "expiry/cache_clock.h"
-#include "expiry/timer.h"
+#include "expiry/lifetimes.h"
 #include "memory/node_pool.h"
 #include "tenure/detail/cache/thread_state.h"
 #include "tenure/detail/cache/untyped.h"
@@ -20,40 +19,41 @@ namespace tenure::detail {
 // Thread-safe.
 class EntryFactory {
  public:
-  using SizeOf = std::function<std::size_t(const Entry&)>;
+  using SizeOf = decltype(EntryHooks::size_of);
 
-  EntryFactory(const Options& options, const NodeType& type, SizeOf size_of, Threads& threads,
+  EntryFactory(const NodeType& type, const Lifetimes& lifetimes, SizeOf size_of, Threads& threads,
                CacheClock& clock);
 
   const NodeType& type() const { return type_; }
-  ByLayout<NodePool>& pools() { return pools_; }
+  NodePool& pool() { return pool_; }
 
   // As Engine's. They run the user's code, so no lock may be held.
-  Entry& create(const EntryOptions& options, const InheritedOptions& inherited,
-                Construct construct);
-  std::byte* try_allocate_plain(std::uint64_t hash);
+  Entry& create(const NewEntry& fresh, const EntryOptions& options,
+                const InheritedOptions& inherited);
+  BlankNode try_allocate_usual(std::uint64_t hash, std::size_t key_class);
 
   // Destroys an entry that is not live and has no pins. No lock may be held.
   void destroy(Entry& entry) noexcept;
 
-  // Moves an entry that has no pins into memory from its pool. Requires that the type can.
+  // Moves an entry that has no pins into memory of its layout. Requires that the type can.
   Entry& move(Entry& from, std::byte* to) const noexcept;
 
-  // Returns to the pools the spare nodes of this thread and of those that have exited.
+  // Returns to the pool the spare nodes of this thread and of those that have exited.
   void collect_spares() noexcept;
 
  private:
-  // Nothing if the entry needs no timer.
-  std::optional<ExpiryState> expiry_for(const EntryOptions& options,
-                                        const InheritedOptions& inherited) const;
+  Weight weight_for(const NewEntry& fresh, const EntryOptions& options,
+                    const InheritedOptions& inherited) const;
+  ExpiryState expiry_for(const EntryOptions& options, const InheritedOptions& inherited) const;
+  BlankNode allocate(Layout layout, const ExpiryState& expiry, ThreadState& thread);
 
-  const NodeType type_;
+  const NodeType& type_;
+  const Lifetimes& lifetimes_;
   const SizeOf size_of_;
-  const ExpiryState usual_expiry_;
-  const bool always_timed_;
+  const unsigned usual_parts_;
   Threads& threads_;
   CacheClock& clock_;
-  ByLayout<NodePool> pools_;
+  NodePool pool_;
 };
 
 }  // namespace tenure::detail

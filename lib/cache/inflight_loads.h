@@ -3,17 +3,31 @@
 #ifndef TENURE_LIB_CACHE_INFLIGHT_LOADS_H_
 #define TENURE_LIB_CACHE_INFLIGHT_LOADS_H_
 
-#include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <deque>
-#include <unordered_map>
-#include <utility>
+#include <memory>
+#include <thread>
 #include <vector>
 
-#include "cache/inflight_load.h"
+#include "absl/container/inlined_vector.h"
+#include "absl/functional/function_ref.h"
+#include "cache/load_result.h"
 #include "tenure/detail/cache/untyped.h"
 
 namespace tenure::detail {
+
+// The load of one key. It lies in the memory of the thread that runs the loader, and while it is
+// listed, its shard's lock guards it.
+struct InflightLoad {
+  const KeyRef key;
+  const bool shared;  // A refresh is not, because the key has a value meanwhile.
+  const std::thread::id thread = std::this_thread::get_id();
+
+  std::shared_ptr<LoadResult> result = nullptr;  // The first thread that waits makes it.
+  bool listed = false;
+  InflightLoad* next = nullptr;
+};
 
 // The writes to a shard while a snapshot is being loaded, whose keys are not known in advance.
 struct WriteLog {
@@ -26,21 +40,18 @@ struct WriteLog {
 class InflightLoads {
  public:
   // The load of this key that other threads may wait for, or null. There is at most one.
-  InflightLoad* find_shared(const KeyRef& key) const {
-    if (loads_.empty()) return nullptr;
-    const auto [first, last] = loads_.equal_range(key.hash);
-    const auto found = std::find_if(first, last, [&](const auto& listed) {
-      return listed.second->is_shared() && key.matches(listed.second->key());
-    });
-    return found != last ? found->second : nullptr;
+  InflightLoad* find_shared(const KeyRef& key) {
+    InflightLoad* load = chain_of(key.hash);
+    while (load != nullptr && !(load->shared && load->key.equals(key))) load = load->next;
+    return load;
   }
 
-  // These three never compare keys, so they work even for one that does not equal itself.
-  void add(InflightLoad& load) { loads_.emplace(load.key().hash(), &load); }
-  bool contains(const InflightLoad& load) const { return position_of(load) != loads_.end(); }
-  void remove(const InflightLoad& load) noexcept {
-    if (const auto position = position_of(load); position != loads_.end()) loads_.erase(position);
-  }
+  // These never compare keys, so they work even for one that does not equal itself.
+  void add(InflightLoad& load) noexcept;
+  void remove(InflightLoad& load) noexcept;
+
+  // Takes every load off the list, and then passes each to `receive`.
+  void release_all(absl::FunctionRef<void(InflightLoad&)> receive) noexcept;
 
   void add(WriteLog& log) { logs_.push_back(&log); }
   void remove(const WriteLog& log) noexcept { std::erase(logs_, &log); }
@@ -48,40 +59,28 @@ class InflightLoads {
   // Notes a write to `key`, which may itself come from a load or from a snapshot.
   void invalidate(const KeyRef& key, const InflightLoad* own_load = nullptr,
                   const WriteLog* own_log = nullptr) {
-    if (!loads_.empty() || !logs_.empty()) [[unlikely]]
+    const std::size_t own = own_load != nullptr ? 1 : 0;
+    if (count_ > own || !logs_.empty()) [[unlikely]]
       invalidate_others(key, own_load, own_log);
   }
 
   // Likewise, but leaves the load that threads may be waiting for.
   void invalidate_unshared(const KeyRef& key) { invalidate(key, find_shared(key)); }
 
-  void invalidate_all() noexcept {
-    loads_.clear();
-    for (WriteLog* const log : logs_) log->has_all = true;
-  }
+  void invalidate_all() noexcept;
 
  private:
-  using Loads = std::unordered_multimap<std::uint64_t, InflightLoad*>;  // By the key's hash.
+  InflightLoad*& chain_of(std::uint64_t hash) { return chains_[hash & (chains_.size() - 1)]; }
 
-  Loads::const_iterator position_of(const InflightLoad& load) const {
-    const auto [first, last] = loads_.equal_range(load.key().hash());
-    const auto found =
-        std::find_if(first, last, [&](const auto& listed) { return listed.second == &load; });
-    return found != last ? found : loads_.end();
-  }
+  void link(InflightLoad& load) noexcept;
+  void unlink(InflightLoad*& link) noexcept;
+  void grow() noexcept;
+  void invalidate_others(const KeyRef& key, const InflightLoad* own_load, const WriteLog* own_log);
 
-  [[gnu::noinline]] void invalidate_others(const KeyRef& key, const InflightLoad* own_load,
-                                           const WriteLog* own_log) {
-    for (auto [it, last] = loads_.equal_range(key.hash); it != last;) {
-      it = it->second != own_load && key.matches(it->second->key()) ? loads_.erase(it)
-                                                                    : std::next(it);
-    }
-    for (WriteLog* const log : logs_) {
-      if (log != own_log && !log->has_all) log->hashes.push_back(key.hash);
-    }
-  }
+  using Chains = absl::InlinedVector<InflightLoad*, 1>;
 
-  Loads loads_;
+  std::size_t count_ = 0;
+  Chains chains_ = {nullptr};  // A power of two. Only many loads at once need more than one.
   std::vector<WriteLog*> logs_;
 };
 

@@ -15,7 +15,7 @@ namespace {
 
 // About how many entries are read under one hold of a lock.
 constexpr std::size_t kSlice = 2048;
-constexpr std::size_t kBucketsPerSlice = kSlice / 4;
+constexpr std::size_t kBucketsPerSlice = kSlice / 8;
 
 // A walk along a list resumes from one of so many entries that it saw last.
 constexpr std::size_t kFootholds = 64;
@@ -138,16 +138,22 @@ std::vector<std::uint64_t> list_hashes(Shard& shard, Order order) {
 void for_each_entry(ShardSet& shards, const CacheClock& clock, Order order,
                     absl::FunctionRef<void(Entry&)> visit) {
   std::vector<std::vector<std::uint64_t>> rankings;
-  for (const auto& shard : shards.shards()) rankings.push_back(list_hashes(*shard, order));
+  {
+    const Resharder::Pause pause(shards.resharder());
+    for (const auto& shard : shards.directory().in_use()) {
+      rankings.push_back(list_hashes(*shard, order));
+    }
+  }
   std::vector<std::uint64_t> hashes = deal_together(std::exchange(rankings, {}));
   std::ranges::reverse(hashes);
 
   std::vector<InternalPin> entries;
   for (const std::uint64_t hash : hashes) {
     {
-      Shard& shard = shards.shard_for(hash);
-      const MutexLock lock(shard);
-      shard.index().find(hash, [&](Entry& entry) {
+      const ShardGuard guard(shards.directory(), hash);
+      Shard& home = guard.home();
+      home.assert_held();
+      home.index().find(hash, [&](Entry& entry) {
         entries.emplace_back();  // First, so that a failure drops no pin under the lock.
         entries.back() = shards.pin(entry);
         return false;

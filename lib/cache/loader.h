@@ -4,7 +4,6 @@
 #define TENURE_LIB_CACHE_LOADER_H_
 
 #include <cstddef>
-#include <memory>
 #include <optional>
 #include <span>
 
@@ -24,18 +23,19 @@ class Loader {
         threads_(threads),
         clock_(clock) {}
 
-  // Delivers an entry for each of `keys`, which were just missed. It loads those that no other
-  // thread is loading in one call, and only then waits for the rest.
-  void load(std::span<const Entry* const> keys, Loading& loading);
+  // Returns an entry for `key`, which was just missed, pinned. If no other thread is loading it,
+  // this runs `call` and then `create`.
+  Entry& load(const KeyRef& key, absl::FunctionRef<void()> call, CreateLoaded create);
+
+  // Delivers an entry for each of `keys`. It loads those that no other thread is loading in one
+  // call, and only then waits for the rest.
+  void load_all(std::span<const KeyRef> keys, Loading& loading);
 
   // Calls a loader, and counts it. Returns the cost that its time gives each of `entries`, if any.
   std::optional<double> time_load(std::size_t entries, absl::FunctionRef<void()> call);
 
  private:
-  using SharedLoad = std::shared_ptr<InflightLoad>;
-
-  SharedLoad join(const SharedLoad& own, RemovalQueue& removals);
-  void abandon(InflightLoad& load, const std::exception_ptr& error) noexcept;
+  class Claim;
 
   const bool cost_is_load_time_;
   ShardSet& shards_;

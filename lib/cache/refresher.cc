@@ -8,6 +8,11 @@
 #include "absl/cleanup/cleanup.h"
 
 namespace tenure::detail {
+namespace {
+
+void end_refresh(Entry& entry) { terms_of(entry)->refreshing.store(false); }
+
+}  // namespace
 
 // Only its first run does anything.
 class Refresher::Task {
@@ -18,13 +23,13 @@ class Refresher::Task {
   Task& operator=(const Task&) = delete;
 
   ~Task() {
-    if (const InternalPin old = take()) timer_before(*old).end_refresh();
+    if (const InternalPin old = take()) end_refresh(*old);
   }
 
   void run() {
     const InternalPin old = take();
     if (!old) return;
-    const absl::Cleanup end = [&] { timer_before(*old).end_refresh(); };
+    const absl::Cleanup end = [&] { end_refresh(*old); };
     try {
       refresher_.refresh(*old);
     } catch (...) {  // The old value stays. A failure of the loader has been counted.
@@ -46,14 +51,13 @@ class Refresher::Task {
 
 Refresher::Refresher(const Options& options, Reload reload, ShardSet& shards, Threads& threads,
                      const CacheClock& clock, KeepAlive& engine)
-    : age_(span_of(options.refresh_after)),
-      reload_(std::move(reload)),
+    : reload_(std::move(reload)),
       executor_(options.executor),
       shards_(shards),
       threads_(threads),
       clock_(clock),
       engine_(engine) {
-  const bool refreshes = age_ != kNever;
+  const bool refreshes = options.refresh_after != Lifetime::forever();
   if (refreshes != (reload_ != nullptr) || (refreshes && !executor_)) {
     throw std::invalid_argument(
         "refreshing needs all of refresh_after, an executor and a reload hook, and copyable keys");
@@ -67,31 +71,27 @@ Refresher::Refresher(const Options& options, Reload reload, ShardSet& shards, Th
     executor_([task] { task->run(); });
   } catch (...) {
     rethrow_if_cancelled();
-    if (!task) timer_before(old).end_refresh();
+    if (!task) end_refresh(old);
     threads_.local().load_failures.add();
   }
 }
 
 // A newer entry at the same address passes only if it awaits a refresh too, which does no harm.
 InternalPin Refresher::find(const Entry* old, std::uint64_t hash) noexcept {
-  Shard& shard = shards_.shard_for(hash);
-  const MutexLock lock(shard);
-  Entry* const entry = shard.index().find(hash, [&](Entry& found) {
-    return &found == old && timer_of(found) != nullptr && timer_of(found)->refreshing();
-  });
+  const ShardGuard guard(shards_.directory(), hash);
+  Shard& home = guard.home();
+  home.assert_held();
+  Entry* const entry =
+      home.index().find(hash, [&](Entry& found) { return &found == old && is_refreshing(found); });
   return entry != nullptr ? shards_.pin(*entry) : nullptr;
 }
 
 void Refresher::refresh(Entry& old) {
   if (expired(old, clock_.now())) return;
-  InflightLoad load(old, /*shared=*/false);
-  {
-    Shard& shard = shards_.shard_for(old.hash());
-    const MutexLock lock(shard);
-    shard.loads().add(load);
-  }
+  InflightLoad load{shards_.key_of(old), /*shared=*/false};
+  shards_.list(load);
   const absl::Cleanup unlist = [&] { shards_.unlist(load); };
-  shards_.put(reload_(old), {.expects = Expects::kThisEntry, .entry = &old, .load = &load});
+  shards_.put(reload_(old), {.entry = &old, .load = &load});
 }
 
 }  // namespace tenure::detail

@@ -23,12 +23,9 @@ class Refresher {
   Refresher(const Options& options, Reload reload, ShardSet& shards, Threads& threads,
             const CacheClock& clock, KeepAlive& engine);
 
-  // At which an entry is due, or kNever.
-  Time age() const { return age_; }
-
-  // Requires that `entry` is pinned and has a timer.
-  void refresh_if_due(Entry& entry, Time now) {
-    if (timer_before(entry).begin_refresh(now, age_)) schedule(entry);
+  // Refreshes an entry, which is pinned, unless that has begun already.
+  void begin(Entry& entry) {
+    if (!is_refreshing(entry) && !terms_of(entry)->refreshing.exchange(true)) schedule(entry);
   }
 
   // Drops the executor, which may own the tasks, which own the engine. The cache must be empty.
@@ -41,7 +38,6 @@ class Refresher {
   InternalPin find(const Entry* old, std::uint64_t hash) noexcept;
   void refresh(Entry& old);
 
-  const Time age_;
   const Reload reload_;
   decltype(Options::executor) executor_;
   ShardSet& shards_;

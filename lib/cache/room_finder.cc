@@ -32,7 +32,8 @@ bool RoomFinder::evict_one(const Entry* incoming) {
     shard.publish_due();
     return found || effort_ == 0;
   };
-  due_tree_.find_due(now_, [&](std::size_t leaf) { return guard_.with(*shards_[leaf], expire); });
+  due_tree_.find_due(now_,
+                     [&](std::size_t leaf) { return guard_.with(*all_shards_[leaf], expire); });
   return found;
 }
 

@@ -14,13 +14,13 @@ namespace tenure::detail {
 // It serves one write, for as long as that holds its locks.
 class RoomFinder {
  public:
-  RoomFinder(Shards shards, Shard& home, const ShardGuard& guard, Ledger& ledger, DueTree& due_tree,
-             Time now)
-      : shards_(shards),
-        home_(home),
+  RoomFinder(ShardDirectory& directory, const ShardGuard& guard, Ledger& ledger, Time now)
+      : all_shards_(directory.all()),
+        shards_(directory.in_use()),
+        home_(guard.home()),
         guard_(guard),
         ledger_(ledger),
-        due_tree_(due_tree),
+        due_tree_(directory.due_tree()),
         now_(now) {}
 
   // Each removes one entry, from any shard that it can lock. False if it finds none.
@@ -46,7 +46,8 @@ class RoomFinder {
   // The number of entries that there would be if every shard had as many as this one.
   std::size_t scaled_size(const Shard& shard) const { return shard.size() * shards_.size(); }
 
-  Shards shards_;
+  Shards all_shards_;
+  Shards shards_;  // Those in use.
   Shard& home_;
   const ShardGuard& guard_;
   Ledger& ledger_;

@@ -9,19 +9,28 @@
 namespace tenure::detail {
 namespace {
 
+// A shard is contended if more than one lock in so many has to wait, and that has gone on a while.
+constexpr int kLocksPerWait = 32;
+constexpr int kWaitsToBeSure = kScheduled ? 2 : 64;
+
 bool end_life_unless_pinned(Entry& victim) { return References(victim).end_life_unless_pinned(); }
 
 }  // namespace
 
 Shard::Shard(const Setup& setup)
-    : due_tree_(setup.due_tree),
+    : deadlines_(setup.nodes),
+      due_tree_(setup.due_tree),
       number_(setup.number),
+      lifetimes_(setup.lifetimes),
+      budget_(setup.budget),
       recording_(setup.recording),
-      index_(setup.table),
+      contended_(setup.contended),
+      index_(setup.table, setup.nodes),
       policy_(setup.policy, setup.capacity, setup.seed) {}
 
 Entry* Shard::find(const KeyRef& key, Time now, Ledger& ledger) {
-  Entry* const entry = index_.find(key.hash, key.matches);
+  Entry* const entry =
+      index_.find(key.hash, [&](const Entry& found) { return key.is_key_of(found); });
   if (entry == nullptr || !expired(*entry, now)) return entry;
   remove(*entry, RemovalCause::kExpired, ledger);
   return nullptr;
@@ -54,7 +63,7 @@ std::vector<const Entry*> Shard::ranking() const {
 
 bool Shard::try_maintain() noexcept {
   try {
-    return index_.maintain();
+    return maintain();
   } catch (const std::bad_alloc&) {
     return false;
   }
@@ -80,6 +89,7 @@ bool Shard::evict_one(const Entry* incoming, Ledger& ledger) {
   Entry* const victim = policy_.evict(incoming, [this](Entry& entry) {
     assert_held();
     index_.prefetch(entry.hash());
+    if (const Timer* const timer = timer_of(entry)) deadlines_.prefetch_neighbours(*timer);
     return end_life_unless_pinned(entry);
   });
   if (victim == nullptr) return false;
@@ -117,20 +127,39 @@ void Shard::evict_any(Ledger& ledger) noexcept {
 }
 
 bool Shard::try_relocate(Entry& from, absl::FunctionRef<Entry&()> move) noexcept {
-  Timer* const timer = timer_of(from);
   if (!References(from).end_life_if_last_pin()) return false;
   // A refresh that waits to run knows its entry by the address. None can begin without a pin.
-  if (timer != nullptr && timer->refreshing()) {
-    References(from).pin();
+  if (is_refreshing(from)) {
+    References(from).pin_unshared();
     References(from).make_live();
     return false;
   }
   Entry& to = move();
   policy_.relocate(from, to);
-  if (timer != nullptr) deadlines_.replace(*timer, timer_before(to));
+  if (timer_of(from) != nullptr) deadlines_.replace(from, to);
   References(to).make_live();
   index_.replace(from, to);
   return true;
+}
+
+Entry& Shard::hand_over(const Entry& entry) noexcept {
+  Entry& own = *index_.find(entry.hash(), [&](const Entry& found) { return &found == &entry; });
+  policy_.remove(own);
+  index_.erase(own);
+  if (timer_of(own) != nullptr) deadlines_.remove(own);
+  return own;
+}
+
+void Shard::take_over(Entry& entry, Ledger& ledger) noexcept {
+  try {
+    if (timer_of(entry) != nullptr) add_timer(entry);
+    maintain();
+    if (!References(entry).set_aside()) policy_.adopt(entry);
+    index_.insert(entry);
+  } catch (...) {
+    References(entry).end_life();
+    discard(entry, RemovalCause::kEvicted, ledger);
+  }
 }
 
 void Shard::check_invariants() const {
@@ -157,6 +186,14 @@ void Shard::check_invariants() const {
   require(ranked.empty() || ranked == tracked, "the policy holds exactly the tracked entries");
 }
 
+void Shard::update_pressure(bool waited) noexcept {
+  pressure_ = static_cast<std::uint16_t>(waited ? pressure_ + kLocksPerWait : pressure_ - 1);
+  if (pressure_ < kLocksPerWait * kWaitsToBeSure) return;
+  pressure_ = 0;
+  if (!contended_.load(std::memory_order_relaxed))
+    contended_.store(true, std::memory_order_relaxed);
+}
+
 [[gnu::noinline]] void Shard::apply_log() noexcept {
   const std::span hits(log_.data(), std::exchange(logged_, 0));
   policy_.prefetch();
@@ -164,19 +201,19 @@ void Shard::check_invariants() const {
   for (Entry* entry : hits) policy_.hit(*entry);
 }
 
-void Shard::add_timer(Timer& timer) {
-  deadlines_.add(timer);
-  if (const Time deadline = timer.deadline(); deadline < due_) {
+void Shard::add_timer(Entry& entry) {
+  deadlines_.add(entry, lifetimes_.fixed_lifetime(entry));
+  if (const Time deadline = timer_before(entry).deadline(); deadline < due_) {
     due_ = deadline;
     due_tree_.lower(number_, deadline);
   }
 }
 
 [[gnu::noinline]] bool Shard::expire_due(Time now, int& effort, Ledger& ledger) noexcept {
-  Timer* const timer = deadlines_.find_expired(now, effort);
-  if (timer != nullptr) remove(entry_of(*timer), RemovalCause::kExpired, ledger);
+  Entry* const entry = deadlines_.find_expired(now, effort);
+  if (entry != nullptr) remove(*entry, RemovalCause::kExpired, ledger);
   due_ = deadlines_.due();
-  return timer != nullptr;
+  return entry != nullptr;
 }
 
 // The order keeps any hit on the old entry before the write in a recording, and any on the new one
@@ -201,7 +238,7 @@ void Shard::publish(Entry& fresh, Entry* old, Time now, Ledger& ledger) noexcept
 // Accounts for an entry that has left the policy and the index.
 void Shard::discard(Entry& entry, RemovalCause cause, Ledger& ledger) noexcept {
   if (Timer* const timer = timer_of(entry)) {
-    deadlines_.remove(*timer);
+    deadlines_.remove(entry);
     if (cause == RemovalCause::kExpired) {
       recording_.note_expiry(entry.hash());
     } else if (cause == RemovalCause::kEvicted && timer->deadline() != kNever) {

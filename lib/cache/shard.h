@@ -17,6 +17,7 @@
 #include "cache/inflight_loads.h"
 #include "expiry/deadline_queue.h"
 #include "expiry/due_tree.h"
+#include "expiry/lifetimes.h"
 #include "index/index.h"
 #include "policy/policy_driver.h"
 #include "recording/session.h"
@@ -25,7 +26,8 @@ namespace tenure::detail {
 
 // A shard is its own lock. Whenever that is free, each entry in the index is live, is either
 // tracked by the policy or set aside, and has its timer, if any, in the deadline queue. A shard
-// knows nothing of the others, or of the capacity: what it removes goes to the caller's ledger.
+// knows nothing of the others, and only reads the budget: what it removes goes to the caller's
+// ledger.
 class ABSL_LOCKABLE alignas(kCacheLine) Shard {
  public:
   struct Setup {
@@ -35,14 +37,18 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
     std::atomic<const Table*>& table;  // Where the index publishes.
     DueTree& due_tree;
     std::size_t number;  // Its leaf in that.
+    const NodeMap& nodes;
+    const Lifetimes& lifetimes;
+    const Budget& budget;
     RecordingSession& recording;
+    std::atomic<bool>& contended;  // It sets this if threads often wait for it.
   };
 
   explicit Shard(const Setup& setup);
 
   // Whoever takes the lock finds the policy up to date. `try_lock` spins, but never sleeps.
   void lock() ABSL_EXCLUSIVE_LOCK_FUNCTION() ABSL_NO_THREAD_SAFETY_ANALYSIS {
-    mutex_.lock();
+    note_wait(mutex_.lock());
     if (logged_ > 0) apply_log();
   }
   bool try_lock() ABSL_EXCLUSIVE_TRYLOCK_FUNCTION(true) ABSL_NO_THREAD_SAFETY_ANALYSIS {
@@ -67,14 +73,17 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
     policy_.prefetch();
   }
 
-  // A hit for a policy that needs the lock, which this takes. False if the entry has gone. Hits
-  // wait, in order, in the lock's own cache line, so most write to nothing else and the rest
+  // A hit for a policy that needs the lock, which this takes. False unless `is_here()` then holds.
+  // Hits wait, in order, in the lock's own cache line, so most write to nothing else and the rest
   // overlap their cache misses.
-  bool try_log_hit(const Candidate& found) ABSL_LOCKS_EXCLUDED(this) {
-    const MutexLock lock(mutex_);
+  template <typename IsHere>
+  bool try_log_hit(Entry& entry, IsHere is_here) ABSL_LOCKS_EXCLUDED(this) {
+    const bool waited = mutex_.lock();
+    const MutexLock lock(mutex_, std::adopt_lock);
     assert_held();
-    if (!found.is_there()) return false;
-    log_[logged_++] = found.entry();
+    note_wait(waited);
+    if (!is_here()) return false;
+    log_[logged_++] = &entry;
     if (logged_ == log_.size()) apply_log();
     return true;
   }
@@ -106,7 +115,9 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // Writing.
 
   // Takes a step of any resize of the index. This must come before `store`. False if none is due.
-  bool maintain() ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { return index_.maintain(); }
+  bool maintain() ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+    return index_.maintain([this] { return likely_size(); });
+  }
   bool try_maintain() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);  // False too if out of memory.
   void help_resize() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { index_.help(); }
 
@@ -116,11 +127,11 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   bool store(Entry& fresh, Entry* old, Arrival arrival, Time now, Ledger& ledger,
              MakeRoom make_room) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     const bool was_tracked = old != nullptr && !References(*old).set_aside();
-    Timer* const timer = timer_of(fresh);
-    if (timer != nullptr) add_timer(*timer);
+    const bool timed = timer_of(fresh) != nullptr;
+    if (timed) add_timer(fresh);
     absl::Cleanup undo = [&] {
       assert_held();
-      if (timer != nullptr) deadlines_.remove(*timer);
+      if (timed) deadlines_.remove(fresh);
       if (was_tracked && References(*old).set_aside()) put_back(*old, ledger);
     };
     if (!policy_.admit(fresh, old, arrival, make_room)) return false;
@@ -171,6 +182,11 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   bool try_relocate(Entry& from, absl::FunctionRef<Entry&()> move) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
+  // These move an entry, which stays live, from one shard to another. The first returns it. If the
+  // second runs out of memory, or the policy throws, it is evicted.
+  Entry& hand_over(const Entry& entry) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+  void take_over(Entry& entry, Ledger& ledger) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+
   // The next shard to ask for room, of `count`.
   std::size_t next_donor(std::size_t count) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     return last_donor_ = (last_donor_ + 1) % count;
@@ -180,8 +196,17 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   void check_invariants() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
  private:
+  // How many entries it will have when the cache is full.
+  std::size_t likely_size() const { return budget_.scale_to_full(size()); }
+
+  void note_wait(bool waited) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+    if (waited || pressure_ > 0) [[unlikely]]
+      update_pressure(waited);
+  }
+  void update_pressure(bool waited) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+
   void apply_log() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
-  void add_timer(Timer& timer) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+  void add_timer(Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   bool expire_due(Time now, int& effort, Ledger& ledger) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   void publish(Entry& fresh, Entry* old, Time now, Ledger& ledger) noexcept
@@ -191,18 +216,22 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
 
   // Fields that seldom change come first, and those that every write changes share a cache line.
   DeadlineQueue deadlines_ ABSL_GUARDED_BY(this);
-  InflightLoads loads_ ABSL_GUARDED_BY(this);
   DueTree& due_tree_;
   const std::size_t number_;
+  const Lifetimes& lifetimes_;
+  const Budget& budget_;
   RecordingSession& recording_;
+  std::atomic<bool>& contended_;
   Time due_ ABSL_GUARDED_BY(this) = kNever;  // No entry expires before this, nor before the leaf.
   std::size_t last_donor_ ABSL_GUARDED_BY(this) = 0;
+  InflightLoads loads_ ABSL_GUARDED_BY(this);
   Index index_ ABSL_GUARDED_BY(this);
   PolicyDriver policy_ ABSL_GUARDED_BY(this);
   std::array<Counter<>, 5> removals_;  // By cause.
 
   alignas(kCacheLine) SpinMutex mutex_;
-  std::uint32_t logged_ ABSL_GUARDED_BY(this) = 0;
+  std::uint16_t pressure_ ABSL_GUARDED_BY(this) = 0;  // Waits raise it, and other locks lower it.
+  std::uint16_t logged_ ABSL_GUARDED_BY(this) = 0;
   std::array<Entry*, 7> log_ ABSL_GUARDED_BY(this) = {};  // All are live.
 };
 

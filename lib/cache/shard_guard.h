@@ -6,36 +6,31 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
-#include <memory>
-#include <span>
 #include <thread>
 
-#include "cache/shard.h"
+#include "cache/shard_directory.h"
 
 namespace tenure::detail {
-
-using Shards = std::span<const std::unique_ptr<Shard>>;
 
 // It holds one shard, the write's home, or else all of them, which it takes in order. One that
 // holds only its home may borrow another, but never waits long for it. So writes cannot deadlock,
 // and one that holds all sees no other in progress.
-class ABSL_SCOPED_LOCKABLE ShardGuard {
+//
+// Which shard is home is known only once it is locked, so callers assert that they hold it.
+class ShardGuard {
  public:
   enum class Scope : std::uint8_t { kHome, kAll };
 
-  ShardGuard(Shards shards, Shard& home, Scope scope)
-      ABSL_EXCLUSIVE_LOCK_FUNCTION(home) ABSL_NO_THREAD_SAFETY_ANALYSIS
-      : shards_(shards),
-        home_(home),
-        holds_all_(scope == Scope::kAll) {
-    holds_all_ ? lock_all() : home.lock();
-  }
+  ShardGuard(const ShardDirectory& directory, std::uint64_t hash, Scope scope = Scope::kHome)
+      : directory_(directory),
+        holds_all_(scope == Scope::kAll),
+        home_(holds_all_ ? lock_all(hash) : lock_home(hash)) {}
+  explicit ShardGuard(const ShardDirectory& directory) : ShardGuard(directory, 0, Scope::kAll) {}
   ShardGuard(const ShardGuard&) = delete;
   ShardGuard& operator=(const ShardGuard&) = delete;
-  ~ShardGuard() ABSL_UNLOCK_FUNCTION() ABSL_NO_THREAD_SAFETY_ANALYSIS {
-    holds_all_ ? unlock_all() : home_.unlock();
-  }
+  ~ShardGuard() ABSL_NO_THREAD_SAFETY_ANALYSIS { holds_all_ ? unlock_all() : home_.unlock(); }
 
+  Shard& home() const { return home_; }
   bool holds_all() const { return holds_all_; }
 
   // An action says that it requires the shard's lock. It is called through std::invoke because
@@ -56,7 +51,7 @@ class ABSL_SCOPED_LOCKABLE ShardGuard {
   // Likewise with one shard after another, until that returns true.
   template <typename Action>
   bool with_any(Action action) const {
-    for (const auto& shard : shards_) {
+    for (const auto& shard : directory_.in_use()) {
       if (with(*shard, action)) return true;
     }
     return false;
@@ -65,7 +60,7 @@ class ABSL_SCOPED_LOCKABLE ShardGuard {
   // Requires that it holds all.
   template <typename Action>
   void with_each(Action action) const {
-    for (const auto& owner : shards_) {
+    for (const auto& owner : directory_.in_use()) {
       Shard& shard = *owner;
       shard.assert_held();
       std::invoke(action, shard);
@@ -73,16 +68,28 @@ class ABSL_SCOPED_LOCKABLE ShardGuard {
   }
 
  private:
-  [[gnu::noinline]] void lock_all() ABSL_NO_THREAD_SAFETY_ANALYSIS {
-    for (const auto& shard : shards_) shard->lock();
+  Shard& lock_home(std::uint64_t hash) const ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    for (;;) {
+      const Dealing dealing = directory_.map().dealing();
+      Shard& shard = *directory_.all()[dealing.shard_of(hash)];
+      shard.prefetch();
+      shard.lock();
+      if (directory_.map().dealing() == dealing) [[likely]]
+        return shard;
+      shard.unlock();
+    }
   }
-  [[gnu::noinline]] void unlock_all() ABSL_NO_THREAD_SAFETY_ANALYSIS {
-    for (const auto& shard : shards_) shard->unlock();
+  [[gnu::noinline]] Shard& lock_all(std::uint64_t hash) const ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    for (const auto& shard : directory_.all()) shard->lock();
+    return directory_.shard_for(hash);
+  }
+  [[gnu::noinline]] void unlock_all() const ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    for (const auto& shard : directory_.all()) shard->unlock();
   }
 
-  Shards shards_;
+  const ShardDirectory& directory_;
+  const bool holds_all_;
   Shard& home_;
-  bool holds_all_;
 };
 
 // Holds a shard for one slice of a long job. The lock is not fair, so if a thread had to sleep for

@@ -3,21 +3,13 @@
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
-#include <string>
-#include <thread>
 #include <utility>
+#include <vector>
 
 #include "absl/cleanup/cleanup.h"
 
 namespace tenure::detail {
 namespace {
-
-constexpr std::size_t kMaxShards = 4096;
-
-// With less capacity than this to a shard, a policy's choices stray from those of one instance.
-constexpr std::size_t kMinShardCapacity = 2048;
-constexpr std::size_t kShardsPerCore = 4;
-constexpr std::size_t kFewestShardsOfLargeCache = 16;
 
 // A put adds at most one timer, so dealing with several keeps expired entries from piling up.
 constexpr int kExpiriesPerPut = 4;
@@ -25,28 +17,10 @@ constexpr int kExpiriesPerPut = 4;
 // `erase_expired` deals with so many timers under one hold of a lock.
 constexpr int kExpiryBatch = 1024;
 
-std::size_t shard_count(const Options& options) {
-  if (options.shards > kMaxShards) {
-    throw std::invalid_argument("shards is " + std::to_string(options.shards) +
-                                "; it must be at most " + std::to_string(kMaxShards) +
-                                ", or 0 to choose automatically");
-  }
-  if (options.shards != 0) return options.shards;
-  const std::size_t most = std::clamp(kShardsPerCore * std::thread::hardware_concurrency(),
-                                      kFewestShardsOfLargeCache, kMaxShards);
-  return std::clamp<std::size_t>(options.capacity / kMinShardCapacity, 1, most);
-}
-
-// What each shard's policy is told of `capacity`.
-std::size_t share_of(std::size_t capacity, std::size_t shards) {
-  return capacity / shards + (capacity % shards == 0 ? 0 : 1);
-}
-
 // `entry` is the key's, or null.
-bool is_met(const Condition& condition, std::uint64_t hash, const Entry* entry,
-            const InflightLoads& loads) {
-  if (condition.expects != Expects::kAny && entry != condition.entry) return false;
-  if (condition.load != nullptr && !loads.contains(*condition.load)) return false;
+bool is_met(const Condition& condition, std::uint64_t hash, const Entry* entry) {
+  if (condition.entry && entry != *condition.entry) return false;
+  if (condition.load != nullptr && !condition.load->listed) return false;
   const WriteLog* const log = condition.log;
   return log == nullptr || !(log->has_all || std::ranges::count(log->hashes, hash) > 0);
 }
@@ -64,36 +38,12 @@ std::size_t expire_some(Shard& shard, Time now, int& effort, Ledger& ledger)
 
 ShardSet::ShardSet(const Options& options, std::uint64_t policy_seed, const Services& services)
     : services_(services),
-      tables_(shard_count(options)),
-      due_tree_(tables_.size()),
-      shards_(make_shards(options, policy_seed)),
-      traits_(policy_traits()),
-      compactor_(shards_, services.factory, *this, traits_.relocates),
-      budget_(options.capacity) {}
-
-std::vector<std::unique_ptr<Shard>> ShardSet::make_shards(const Options& options,
-                                                          std::uint64_t seed) {
-  std::vector<std::unique_ptr<Shard>> shards;
-  const std::size_t capacity = share_of(options.capacity, tables_.size());
-  for (std::size_t number = 0; number < tables_.size(); ++number) {
-    shards.push_back(std::make_unique<Shard>(Shard::Setup{options.policy, capacity, seed + number,
-                                                          tables_[number], due_tree_, number,
-                                                          services_.recording}));
-  }
-  return shards;
-}
-
-ShardSet::PolicyTraits ShardSet::policy_traits() const {
-  PolicyTraits traits{.mark_limit = std::nullopt, .relocates = true};
-  for (const auto& owner : shards_) {
-    Shard& shard = *owner;
-    const MutexLock lock(shard);
-    if (owner == shards_.front()) traits.mark_limit = shard.policy().mark_limit();
-    traits.hears_misses = traits.hears_misses || shard.policy().hears_misses();
-    traits.relocates = traits.relocates && shard.policy().built_in() != nullptr;
-  }
-  return traits;
-}
+      budget_(options.capacity),
+      directory_({Resharder::most_shards(options), Resharder::first_shards(options), options.policy,
+                  policy_seed, services.factory.pool().map(), services.lifetimes, budget_,
+                  services.recording}),
+      resharder_(options, directory_, budget_, services.disposer),
+      compactor_(directory_, services.factory, *this) {}
 
 // Putting.
 
@@ -101,20 +51,23 @@ ShardSet::PolicyTraits ShardSet::policy_traits() const {
 [[gnu::flatten]] Outcome ShardSet::put(Entry& fresh, const Condition& condition) {
   RemovalQueue removals(services_.disposer);
   const Outcome outcome = put(fresh, condition, removals);
+  finish_write(removals);
+  return outcome;
+}
+
+void ShardSet::finish_write(RemovalQueue& removals) {
   const std::size_t removed = removals.size();
   removals.run();
   if (removed > 1) compactor_.follow(removed - 1);
-  return outcome;
+  resharder_.follow();
 }
 
 Outcome ShardSet::put(Entry& fresh, const Condition& condition, RemovalQueue& removals) {
   absl::Cleanup unless_stored = [&] { removals.add_unstored(fresh); };
-  Shard& home = shard_for(fresh.hash());
-  home.prefetch();
-  Put put{fresh, condition, services_.clock.now_if_needed(), services_.threads.find(), home};
-  if (Timer* const timer = timer_of(fresh)) {
+  Put put{fresh, condition, services_.clock.now_if_needed(), services_.threads.find()};
+  if (const Timer* const timer = timer_of(fresh)) {
     // This is judged now, so that a write that is slow to get its locks is not refused.
-    timer->start(condition.aged_at.value_or(put.now));
+    Lifetimes::start(fresh, condition.aged_at.value_or(put.now));
     put.already_expired = timer->deadline() <= put.now;
   }
 
@@ -129,10 +82,10 @@ Outcome ShardSet::put(Entry& fresh, const Condition& condition, RemovalQueue& re
 // Nothing if it found no room, but might with every shard's lock.
 std::optional<Outcome> ShardSet::try_put(Put& put, Scope scope, RemovalQueue& removals) {
   const Condition& condition = put.condition;
-  const SameKey same_key = same_key_as(put.fresh);
-  const KeyRef key{put.fresh.hash(), same_key};
-  Shard& home = put.home;
-  const ShardGuard guard(shards_, home, scope);
+  const KeyRef key = key_of(put.fresh);
+  const ShardGuard guard(directory_, key.hash, scope);
+  Shard& home = guard.home();
+  home.assert_held();
   Ledger ledger(budget_, removals);
 
   int effort = kExpiriesPerPut;
@@ -141,11 +94,11 @@ std::optional<Outcome> ShardSet::try_put(Put& put, Scope scope, RemovalQueue& re
   Entry* const old = home.find(key, put.now, ledger);
 
   Outcome outcome = Outcome::kUnmet;
-  if (is_met(condition, key.hash, old, home.loads())) {
+  if (is_met(condition, key.hash, old)) {
     home.loads().invalidate(key, condition.load, condition.log);
     const bool admissible =
         !put.already_expired && !closed_ && put.fresh.size() <= budget_.capacity();
-    if (admissible && try_store(put, old, home, guard, ledger)) {
+    if (admissible && try_store(put, old, guard, ledger)) {
       outcome = Outcome::kDone;
     } else if (admissible && !guard.holds_all()) {
       return std::nullopt;
@@ -160,12 +113,13 @@ std::optional<Outcome> ShardSet::try_put(Put& put, Scope scope, RemovalQueue& re
 }
 
 // False if there is no room.
-bool ShardSet::try_store(Put& put, Entry* old, Shard& home, const ShardGuard& guard,
-                         Ledger& ledger) {
+bool ShardSet::try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& ledger) {
+  Shard& home = guard.home();
+  home.assert_held();
   const std::size_t size = put.fresh.size();
   const std::size_t replaced = old != nullptr ? old->size() : 0;
   const std::size_t capacity = budget_.capacity();
-  RoomFinder room(shards_, home, guard, ledger, due_tree_, put.now);
+  RoomFinder room(directory_, guard, ledger, put.now);
 
   bool fits = ledger.claim(size, replaced, capacity);
   while (!fits && room.expire_one()) fits = ledger.claim(size, replaced, capacity);
@@ -179,10 +133,8 @@ bool ShardSet::try_store(Put& put, Entry* old, Shard& home, const ShardGuard& gu
     }
   }
 
-  Arrival arrival = put.arrival;
-  if (old == nullptr && std::exchange(put.arrival, Arrival::kRetry) != Arrival::kRetry) {
-    arrival = arrival_of(put, guard);
-  }
+  const bool announces = old == nullptr && !std::exchange(put.announced, true);
+  const Arrival arrival = announces ? arrival_of(put, guard) : Arrival::kRetry;
   return home.store(put.fresh, old, arrival, put.now, ledger, [&](const Entry* incoming) {
     while (!fits && room.evict_one(incoming)) fits = ledger.claim(size, replaced, capacity);
     if (fits || !guard.holds_all() || put.condition.needs_room) return fits;
@@ -206,9 +158,9 @@ bool ShardSet::try_store(Put& put, Entry* old, Shard& home, const ShardGuard& gu
 }
 
 Arrival ShardSet::arrival_of(const Put& put, const ShardGuard& guard) {
-  if (!traits_.hears_misses || put.thread == nullptr) return Arrival::kWrite;
+  if (!directory_.policy_hears_misses() || put.thread == nullptr) return Arrival::kWrite;
   const auto report = [&](std::uint64_t hash, std::uint32_t count) __attribute__((noinline)) {
-    guard.with(shard_for(hash), [&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
+    guard.with(directory_.shard_for(hash), [&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
       count = shard.note_unfilled(hash, count);
       return true;
     });
@@ -225,12 +177,13 @@ Outcome ShardSet::erase(const KeyRef& key, const Condition& condition) {
   Outcome outcome = Outcome::kUnmet;
   const Time now = services_.clock.now_if_needed();
   {
-    Shard& home = shard_for(key.hash);
-    const MutexLock lock(home);
+    const ShardGuard guard(directory_, key.hash);
+    Shard& home = guard.home();
+    home.assert_held();
     Ledger ledger(budget_, removals);
     home.try_maintain();
     Entry* const entry = home.find(key, now, ledger);
-    if (is_met(condition, key.hash, entry, home.loads())) {
+    if (is_met(condition, key.hash, entry)) {
       home.loads().invalidate(key);
       if (entry != nullptr) home.remove(*entry, RemovalCause::kErased, ledger);
       services_.recording.note_erase(key.hash, /*now=*/0);
@@ -259,24 +212,24 @@ InternalPin ShardSet::find_locked(const KeyRef& key, Time now, bool is_request) 
   return found;
 }
 
-void ShardSet::with_entry(const KeyRef& key, Time now, RemovalQueue& removals,
-                          absl::FunctionRef<void(Shard&, Entry*)> action) {
-  Shard& home = shard_for(key.hash);
-  const MutexLock lock(home);
-  Ledger ledger(budget_, removals);
-  home.help_resize();
-  action(home, home.find(key, now, ledger));
-}
-
 void ShardSet::invalidate_refresh(const KeyRef& key) {
-  Shard& home = shard_for(key.hash);
-  const MutexLock lock(home);
+  const ShardGuard guard(directory_, key.hash);
+  Shard& home = guard.home();
+  home.assert_held();
   home.loads().invalidate_unshared(key);
 }
 
-void ShardSet::unlist(const InflightLoad& load) noexcept {
-  Shard& home = shard_for(load.key().hash());
-  const MutexLock lock(home);
+void ShardSet::list(InflightLoad& load) noexcept {
+  const ShardGuard guard(directory_, load.key.hash);
+  Shard& home = guard.home();
+  home.assert_held();
+  home.loads().add(load);
+}
+
+void ShardSet::unlist(InflightLoad& load) noexcept {
+  const ShardGuard guard(directory_, load.key.hash);
+  Shard& home = guard.home();
+  home.assert_held();
   home.loads().remove(load);
 }
 
@@ -292,19 +245,21 @@ void ShardSet::unpin(Entry& entry) noexcept {
   const DeferredCancellation deferred;
   const Time now = services_.clock.now_if_needed();
   RemovalQueue removals(services_.disposer);
-  Shard& home = shard_for(entry.hash());
+  const std::uint64_t hash = entry.hash();
   bool live = false;
   {
-    const MutexLock lock(home);
+    const ShardGuard guard(directory_, hash);
+    Shard& home = guard.home();
+    home.assert_held();
     Ledger ledger(budget_, removals);
     if (References(entry).set_aside()) home.put_back(entry, ledger);
     live = References(entry).live();
     if (live) References(entry).drop();
   }
   if (budget_.overdraft() > 0) {
-    const ShardGuard guard(shards_, home, Scope::kAll);
+    const ShardGuard guard(directory_, hash, Scope::kAll);
     Ledger ledger(budget_, removals);
-    trim(home, guard, ledger, now);
+    trim(guard, ledger, now);
   }
   removals.run();
   if (!live) services_.disposer.unpin(entry);
@@ -312,8 +267,8 @@ void ShardSet::unpin(Entry& entry) noexcept {
 
 [[gnu::noinline]] std::uint32_t ShardSet::report_unfilled(std::uint64_t hash,
                                                           std::uint32_t count) noexcept {
-  if (!traits_.hears_misses) return MissSampler::kSeldom;
-  Shard& shard = shard_for(hash);
+  if (!directory_.policy_hears_misses()) return MissSampler::kSeldom;
+  Shard& shard = directory_.shard_for(hash);
   if (!shard.try_lock()) return count;
   const MutexLock lock(shard, std::adopt_lock);
   return shard.note_unfilled(hash, count);
@@ -322,10 +277,11 @@ void ShardSet::unpin(Entry& entry) noexcept {
 // The whole cache.
 
 std::size_t ShardSet::erase_expired() {
+  const Resharder::Pause pause(resharder_);
   const Time now = services_.clock.now_if_needed();
   RemovalQueue removals(services_.disposer);
   std::size_t count = 0;
-  for (const auto& owner : shards_) {
+  for (const auto& owner : directory_.all()) {
     Shard& shard = *owner;
     for (int effort = 0; effort == 0; removals.run()) {
       const SliceLock lock(shard);
@@ -345,7 +301,7 @@ void ShardSet::clear(bool for_good) {
   const Time now = services_.clock.now_if_needed();
   RemovalQueue removals(services_.disposer);
   {
-    const ShardGuard guard(shards_, *shards_.front(), Scope::kAll);
+    const ShardGuard guard(directory_);
     Ledger ledger(budget_, removals);
     closed_ = closed_ || for_good;
     guard.with_each([&](Shard& shard)
@@ -361,8 +317,7 @@ void ShardSet::set_capacity(std::size_t capacity) {
   const Time now = services_.clock.now_if_needed();
   RemovalQueue removals(services_.disposer);
   {
-    Shard& home = *shards_.front();
-    const ShardGuard guard(shards_, home, Scope::kAll);
+    const ShardGuard guard(directory_);
     Ledger ledger(budget_, removals);
 
     // A recording shows the larger of the two capacities for as long as the victims can be hit.
@@ -370,17 +325,19 @@ void ShardSet::set_capacity(std::size_t capacity) {
     if (!shrinks) services_.recording.note_capacity(capacity);
     budget_.set_capacity(capacity);
     guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
-      shard.resize(share_of(capacity, shards_.size()));
+      shard.resize(share_of(capacity, directory_.in_use().size()));
     });
-    trim(home, guard, ledger, now);
+    trim(guard, ledger, now);
     if (shrinks) services_.recording.note_capacity(capacity);
   }
   removals.run();
+  resharder_.follow();
   compactor_.shrink();
 }
 
 void ShardSet::invalidate_loads() {
-  for (const auto& owner : shards_) {
+  const Resharder::Pause pause(resharder_);
+  for (const auto& owner : directory_.in_use()) {
     Shard& shard = *owner;
     const MutexLock lock(shard);
     shard.loads().invalidate_all();
@@ -389,7 +346,7 @@ void ShardSet::invalidate_loads() {
 
 void ShardSet::freeze(bool wants_entries,
                       absl::FunctionRef<void(const RecordingSession::Contents&)> start) {
-  const ShardGuard guard(shards_, *shards_.front(), Scope::kAll);
+  const ShardGuard guard(directory_);
   if (closed_) throw std::logic_error("the cache is being destroyed");
   std::vector<std::vector<const Entry*>> rankings;
   guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
@@ -399,14 +356,14 @@ void ShardSet::freeze(bool wants_entries,
 }
 
 void ShardSet::check_invariants() {
-  const ShardGuard guard(shards_, *shards_.front(), Scope::kAll);
+  const ShardGuard guard(directory_);
   std::size_t count = 0;
   std::size_t usage = 0;
   bool any_set_aside = false;
   guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
     shard.check_invariants();
     shard.index().for_each([&](Entry& entry) {
-      require(&shard_for(entry.hash()) == &shard, "every entry is in its key's shard");
+      require(&directory_.shard_for(entry.hash()) == &shard, "every entry is in its key's shard");
       any_set_aside = any_set_aside || References(entry).set_aside();
       ++count;
       usage += entry.size();
@@ -418,8 +375,8 @@ void ShardSet::check_invariants() {
   require(any_set_aside || budget_.overdraft() == 0, "only pins let the usage exceed the capacity");
 }
 
-void ShardSet::trim(Shard& home, const ShardGuard& guard, Ledger& ledger, Time now) noexcept {
-  RoomFinder(shards_, home, guard, ledger, due_tree_, now).trim();
+void ShardSet::trim(const ShardGuard& guard, Ledger& ledger, Time now) noexcept {
+  RoomFinder(directory_, guard, ledger, now).trim();
   services_.recording.note_overdraft(ledger.overdraft());
 }
 

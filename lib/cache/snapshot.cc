@@ -87,20 +87,20 @@ using Unstored = std::unique_ptr<Entry, Destroyer>;
 // Stores entries unless their keys have been written, erased or cleared since it was made.
 class Restorer {
  public:
-  explicit Restorer(ShardSet& shards) : shards_(shards) {}
+  explicit Restorer(ShardSet& shards) : shards_(shards), pause_(shards.resharder()) {}
   Restorer(const Restorer&) = delete;
   Restorer& operator=(const Restorer&) = delete;
 
   ~Restorer() {
     for (std::size_t number = 0; number < logs_.size(); ++number) {
-      Shard& shard = *shards_.shards()[number];
+      Shard& shard = *shards_.directory().in_use()[number];
       const MutexLock lock(shard);
       shard.loads().remove(logs_[number]);
     }
   }
 
   void watch() {
-    for (const auto& owner : shards_.shards()) {
+    for (const auto& owner : shards_.directory().in_use()) {
       Shard& shard = *owner;
       WriteLog& log = logs_.emplace_back();
       const MutexLock lock(shard);
@@ -110,10 +110,10 @@ class Restorer {
 
   // `aged_at` is the moment that its age has been counted to. True if it is stored.
   bool restore(Unstored entry, Time aged_at) {
-    WriteLog& log = logs_[shard_of(entry->hash(), logs_.size())];
-    catch_up(shards_.shard_for(entry->hash()), log);
+    WriteLog& log = logs_[shards_.directory().map().dealing().shard_of(entry->hash())];
+    catch_up(shards_.directory().shard_for(entry->hash()), log);
     if (written_.contains(entry->hash())) return false;
-    const Condition condition{.expects = Expects::kNone, .log = &log, .aged_at = aged_at};
+    const Condition condition{.entry = nullptr, .log = &log, .aged_at = aged_at};
     return shards_.put(*entry.release(), condition) == Outcome::kDone;
   }
 
@@ -129,6 +129,7 @@ class Restorer {
   }
 
   ShardSet& shards_;
+  const Resharder::Pause pause_;
   std::deque<WriteLog> logs_;  // By shard.
   std::deque<std::uint64_t> taken_;
   std::unordered_set<std::uint64_t> written_;
@@ -146,12 +147,11 @@ std::vector<Unstored> read_entries(Engine& engine, BlockReader& blocks, Time dow
       SavedEntry saved = read_entry(in);
       std::optional<ExpiryState>& span = saved.expiry;
       if (span) span->pass(downtime);
-      if (saved.weight.size > room || (span && span->over())) continue;
+      if (saved.weight.size > room || (span && span->left() == 0)) continue;
       Unstored entry(&decode(saved.bytes, {saved.weight.size, saved.weight.cost},
                              {.expiry = span ? &*span : nullptr}),
                      Destroyer{&engine.parts().factory});
-      const SameKey same_key = shards.same_key_as(*entry);
-      if (shards.adopt(engine.reader().peek({entry->hash(), same_key}))) continue;
+      if (shards.adopt(engine.reader().peek(shards.key_of(*entry)))) continue;
       entries.push_back(std::move(entry));
       room -= saved.weight.size;
     }
@@ -182,7 +182,7 @@ std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
     for_each_entry(parts.shards, parts.clock, Order::kMostWorthKeepingFirst, [&](Entry& entry) {
       const KeyAndValue<std::string> bytes = encode(entry);
       SavedEntry saved{{entry.size(), entry.cost()}, std::nullopt, {bytes.key, bytes.value}};
-      if (const Timer* timer = timer_of(entry)) saved.expiry = timer->state_at(now);
+      if (timer_of(entry) != nullptr) saved.expiry = parts.lifetimes.state_at(entry, now);
       append_entry(block, saved);
       ++count;
       if (block.size() >= kBlockBytes) flush();

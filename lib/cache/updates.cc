@@ -11,10 +11,6 @@ namespace {
 // A function that writes to its own key only once does no harm.
 constexpr int kMostOwnWrites = 2;
 
-Condition still_has(const Entry* entry) {
-  return {.expects = entry != nullptr ? Expects::kThisEntry : Expects::kNone, .entry = entry};
-}
-
 }  // namespace
 
 Entry& Updater::update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> change) {
@@ -22,7 +18,7 @@ Entry& Updater::update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> 
   repeat(key, [&](Entry* old) {
     result.reset();
     result = shards_.pin(change(old));
-    return shards_.put(*result, still_has(old));
+    return shards_.put(*result, {.entry = old});
   });
   return *result.release();
 }
@@ -30,7 +26,7 @@ Entry& Updater::update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> 
 bool Updater::erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate) {
   return repeat(key, [&](Entry* entry) {
            const bool matches = entry != nullptr && predicate(*entry);
-           return matches ? shards_.erase(key, still_has(entry)) : Outcome::kRefused;
+           return matches ? shards_.erase(key, {.entry = entry}) : Outcome::kRefused;
          }) == Outcome::kDone;
 }
 

@@ -14,77 +14,99 @@ constexpr int kMostOvertaken = 8;
 Time DeadlineQueue::due() const {
   Time due = heap_.empty() ? kNever : heap_.front().deadline;
   for (const Lane& lane : lanes_) {
-    if (lane.earliest != nullptr) due = std::min(due, lane.earliest->deadline());
+    if (lane.earliest != kNoNode) due = std::min(due, timer(lane.earliest).deadline());
   }
   return due;
 }
 
-void DeadlineQueue::add(Timer& timer) {
-  timer.place.lane = kNowhere;
-  if (timer.deadline() == kNever || (!timer.may_idle_out() && try_add_to_lane(timer))) return;
+void DeadlineQueue::add(Entry& entry, Time ttl) {
+  Timer& added = timer_before(entry);
+  added.earlier = kNowhere;
+  if (added.deadline() == kNever || (ttl != kNever && try_add_to_lane(entry, ttl))) return;
   heap_.emplace_back();
-  timer.place.lane = kInHeap;
-  sift(heap_.size() - 1, {timer.deadline(), &timer});
+  added.earlier = kInHeap;
+  sift(heap_.size() - 1, {added.deadline(), &entry});
 }
 
-void DeadlineQueue::remove(Timer& timer) noexcept {
-  const Timer::Place& place = timer.place;
-  if (place.lane < kLanes) return join(lanes_[place.lane], place.earlier, place.later);
-  if (place.lane == kNowhere) return;
-  const HeapItem last = heap_.back();
-  heap_.pop_back();
-  if (last.timer != &timer) sift(place.position, last);
+void DeadlineQueue::remove(Entry& entry) noexcept {
+  const Timer& removed = timer_before(entry);
+  if (removed.earlier == kInHeap) {
+    const HeapItem last = heap_.back();
+    heap_.pop_back();
+    if (last.entry != &entry) sift(removed.later, last);
+  } else if (removed.earlier != kNowhere) {
+    link_from_earlier(entry) = removed.later;
+    link_from_later(entry) = removed.earlier;
+  }
 }
 
-void DeadlineQueue::replace(Timer& from, Timer& to) noexcept {
-  const Timer::Place& place = from.place;
-  to.place.lane = place.lane;
-  if (place.lane < kLanes) link(to, place.lane, place.earlier, place.later);
-  if (place.lane == kInHeap) put(place.position, {heap_[place.position].deadline, &to});
+void DeadlineQueue::prefetch_neighbours(const Timer& middle) const {
+  if (middle.earlier == kInHeap || middle.earlier == kNowhere) return;
+  for (const NodeHandle handle : {middle.earlier, middle.later}) {
+    if (handle != kNoNode) prefetch(&timer(handle));
+  }
 }
 
-Timer* DeadlineQueue::find_expired(Time now, int& effort) noexcept {
+void DeadlineQueue::replace(Entry& from, Entry& to) noexcept {
+  const Timer& old = timer_before(from);
+  timer_before(to).earlier = old.earlier;
+  timer_before(to).later = old.later;
+  if (old.earlier == kInHeap) {
+    heap_[old.later].entry = &to;
+  } else if (old.earlier != kNowhere) {
+    link_from_earlier(from) = nodes_.handle_of(to);
+    link_from_later(from) = nodes_.handle_of(to);
+  }
+}
+
+Entry* DeadlineQueue::find_expired(Time now, int& effort) noexcept {
   for (const Lane& lane : lanes_) {
-    if (lane.earliest != nullptr && lane.earliest->deadline() <= now) return lane.earliest;
+    if (lane.earliest != kNoNode && timer(lane.earliest).deadline() <= now) {
+      return &nodes_.entry_of(lane.earliest);
+    }
   }
   for (; effort > 0 && !heap_.empty() && heap_.front().deadline <= now; --effort) {
-    Timer* const timer = heap_.front().timer;
-    const Time deadline = timer->deadline();
-    if (deadline <= now) return timer;
-    sift(0, {deadline, timer});
+    Entry* const entry = heap_.front().entry;
+    const Time deadline = timer_before(*entry).deadline();
+    if (deadline <= now) return entry;
+    sift(0, {deadline, entry});
   }
   return nullptr;
 }
 
-bool DeadlineQueue::try_add_to_lane(Timer& timer) noexcept {
-  auto lane = std::ranges::find(lanes_, timer.ttl(), &Lane::ttl);
-  if (lane == lanes_.end()) lane = std::ranges::find(lanes_, nullptr, &Lane::earliest);
+bool DeadlineQueue::try_add_to_lane(Entry& entry, Time ttl) noexcept {
+  auto lane = std::ranges::find(lanes_, ttl, &Lane::ttl);
+  if (lane == lanes_.end()) lane = std::ranges::find(lanes_, kNoNode, &Lane::earliest);
   if (lane == lanes_.end()) return false;
 
-  Timer* earlier = lane->latest;
-  Timer* later = nullptr;
-  for (int step = 0; earlier != nullptr && earlier->deadline() > timer.deadline(); ++step) {
+  Timer& added = timer_before(entry);
+  NodeHandle earlier = lane->latest;
+  NodeHandle later = kNoNode;
+  for (int step = 0; earlier != kNoNode && timer(earlier).deadline() > added.deadline(); ++step) {
     if (step == kMostOvertaken) return false;
-    later = std::exchange(earlier, earlier->place.earlier);
+    later = std::exchange(earlier, timer(earlier).earlier);
   }
-  lane->ttl = timer.ttl();
-  link(timer, static_cast<std::uint8_t>(lane - lanes_.begin()), earlier, later);
+  lane->ttl = ttl;
+  added.earlier = earlier;
+  added.later = later;
+  const NodeHandle handle = nodes_.handle_of(entry);
+  (earlier != kNoNode ? timer(earlier).later : lane->earliest) = handle;
+  (later != kNoNode ? timer(later).earlier : lane->latest) = handle;
   return true;
 }
 
-void DeadlineQueue::link(Timer& timer, std::uint8_t lane, Timer* earlier, Timer* later) noexcept {
-  timer.place.lane = lane;
-  join(lanes_[lane], earlier, &timer);
-  join(lanes_[lane], &timer, later);
+NodeHandle& DeadlineQueue::link_from_earlier(Entry& entry) noexcept {
+  const NodeHandle earlier = timer_before(entry).earlier;
+  return earlier != kNoNode ? timer(earlier).later : end_at(entry, &Lane::earliest);
 }
 
-void DeadlineQueue::join(Lane& lane, Timer* earlier, Timer* later) noexcept {
-  (earlier != nullptr ? earlier->place.later : lane.earliest) = later;
-  if (later != nullptr) {
-    later->place.earlier = earlier;
-  } else {
-    lane.latest = earlier;
-  }
+NodeHandle& DeadlineQueue::link_from_later(Entry& entry) noexcept {
+  const NodeHandle later = timer_before(entry).later;
+  return later != kNoNode ? timer(later).earlier : end_at(entry, &Lane::latest);
+}
+
+NodeHandle& DeadlineQueue::end_at(const Entry& entry, NodeHandle Lane::*end) noexcept {
+  return *std::ranges::find(lanes_, nodes_.handle_of(entry), end).*end;
 }
 
 void DeadlineQueue::sift(std::size_t hole, HeapItem item) noexcept {
@@ -101,7 +123,7 @@ void DeadlineQueue::sift(std::size_t hole, HeapItem item) noexcept {
 
 void DeadlineQueue::put(std::size_t position, HeapItem item) noexcept {
   heap_[position] = item;
-  item.timer->place.position = position;
+  timer_before(*item.entry).later = static_cast<NodeHandle>(position);
 }
 
 }  // namespace tenure::detail

@@ -1,6 +1,7 @@
 #include "index/index.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "base/system.h"
@@ -9,123 +10,148 @@
 namespace tenure::detail {
 namespace {
 
-constexpr std::size_t kBucketsPerMove = 8;
+// Entries for each bucket of twelve. At the usual load about one entry in twenty is not in its
+// first bucket, and at the most about one in ten.
+constexpr std::size_t kUsualLoad = 8;
+constexpr double kMostLoad = 9.5;
+constexpr std::size_t kLeastLoad = 1;
+constexpr std::size_t kFewestToShrink = 4;  // Buckets.
+
+constexpr std::size_t kBucketsPerMove = 4;
 constexpr std::size_t kBucketsPerPage = 4096 / sizeof(Bucket);
 constexpr std::size_t kBucketsPerRelease = 16 * kBucketsPerPage;
 
-constexpr std::uint64_t kOneOverflow = std::uint64_t{1} << Bucket::kOverflowShift;
-constexpr std::uint64_t kMaxOverflow = 255;
+// A table is kept for good once it is made, so there are only sixteen sizes to each doubling.
+std::size_t round_up_to_table(std::size_t buckets) {
+  const std::size_t step = std::max<std::size_t>(std::bit_floor(buckets) / 16, 1);
+  return (buckets + step - 1) / step * step;
+}
 
 // Only the writer stores, so its loads are relaxed. Its stores release, for unlocked readers.
-std::uint64_t control_of(const Bucket& bucket) {
-  return bucket.control.load(std::memory_order_relaxed);
-}
-
-void add_to_control(Bucket& bucket, std::uint64_t change) {
-  bucket.control.store(control_of(bucket) + change, std::memory_order_release);
+void add_to(std::atomic<std::uint64_t>& word, std::uint64_t change) {
+  word.store(word.load(std::memory_order_relaxed) + change, std::memory_order_release);
   schedule_point();
 }
 
-void count_overflow(Bucket& bucket, std::uint64_t change) {
-  if (control_of(bucket) / kOneOverflow != kMaxOverflow) add_to_control(bucket, change);
+// `sign` is 1 to set a slot's tag, and -1 to clear it.
+void change_tag(Bucket& bucket, unsigned slot, std::uint64_t hash, int sign) {
+  const std::uint64_t tag = std::uint64_t{tag_of(hash)} << (slot % 8 * 8);
+  add_to(slot < 8 ? bucket.low : bucket.high, tag * sign);
 }
 
-void advance_generation(Table& table, std::uint64_t steps) {
-  table.generation.store(table.generation.load(std::memory_order_relaxed) + steps,
-                         std::memory_order_release);
+void store_handle(Bucket& bucket, unsigned slot, NodeHandle handle) {
+  bucket.slots[slot].store(handle, std::memory_order_release);
   schedule_point();
 }
 
-void write(Table& table, Bucket& bucket, unsigned slot, Entry* entry) {
-  const Slot next = bucket.read(slot).then(entry);
-  if (next.version() == 0) [[unlikely]]
-    advance_generation(table, 2);
-  bucket.slots[slot].store(next.word, std::memory_order_release);
+// A reader notes the generation and then the version, and checks them in the other order. So the
+// generation advances on both sides of a wrap.
+void advance_version(Table& table, Bucket& bucket) {
+  const bool wraps = bucket.high.load(std::memory_order_relaxed) >= -Control::kOneVersion;
+  if (wraps) [[unlikely]]
+    add_to(table.generation, 2);
+  add_to(bucket.high, Control::kOneVersion);
+  if (wraps) [[unlikely]]
+    add_to(table.generation, 2);
+}
+
+// `sign` is 1 for an entry that passes the bucket, and -1 when it has gone.
+void count_overflow(Bucket& bucket, std::uint64_t hash, int sign) {
+  constexpr std::uint64_t kMost = 255;
+  constexpr std::uint64_t kFilter = std::uint64_t{0xFF} << Control::kFilterShift;
+  std::uint64_t word = bucket.high.load(std::memory_order_relaxed) | Control::filter_bit(hash);
+  const auto count = [&] { return word / Control::kOneOverflow & kMost; };
+  if (count() != kMost) word += Control::kOneOverflow * sign;
+  bucket.high.store(count() == 0 ? word & ~kFilter : word, std::memory_order_release);
   schedule_point();
 }
 
-std::uint64_t tag_in_slot(std::uint64_t hash, unsigned slot) {
-  return std::uint64_t{tag_of(hash)} << (8 * slot);
-}
-
-void place(Table& table, Entry& entry) {
-  const std::uint64_t hash = entry.hash();
-  for (std::size_t position = hash & table.mask;; position = table.next(position, hash)) {
-    Bucket& bucket = table.buckets[position];
-    if (const auto empty = match(control_of(bucket), 0); !empty.empty()) {
-      add_to_control(bucket, tag_in_slot(hash, empty.first()));
-      return write(table, bucket, empty.first(), &entry);
+void place(Table& table, std::uint64_t hash, NodeHandle handle) {
+  for (Bucket* bucket = &table.home(hash);; bucket = &table.next(*bucket)) {
+    if (const SlotSet empty = bucket->control().match(0); !empty.empty()) {
+      store_handle(*bucket, empty.first(), handle);
+      return change_tag(*bucket, empty.first(), hash, 1);
     }
-    count_overflow(bucket, kOneOverflow);
+    count_overflow(*bucket, hash, 1);
   }
-}
-
-// False if `entry` is not in `table`.
-bool take(Table& table, const Entry& entry) {
-  const std::uint64_t hash = entry.hash();
-  return table.probe(hash, [&](Bucket& bucket, unsigned slot) -> Entry* {
-    Entry* const found = bucket.read(slot).entry();
-    if (found != &entry) return nullptr;
-    write(table, bucket, slot, nullptr);
-    add_to_control(bucket, -tag_in_slot(hash, slot));
-    for (std::size_t i = hash & table.mask; &table.buckets[i] != &bucket; i = table.next(i, hash)) {
-      count_overflow(table.buckets[i], -kOneOverflow);
-    }
-    return found;
-  }) != nullptr;
-}
-
-// Likewise.
-bool swap(Table& table, const Entry& old, Entry& fresh) {
-  return table.probe(old.hash(), [&](Bucket& bucket, unsigned slot) -> Entry* {
-    if (bucket.read(slot).entry() != &old) return nullptr;
-    write(table, bucket, slot, &fresh);
-    return &fresh;
-  }) != nullptr;
-}
-
-template <typename Visit>
-void for_each_in(const Bucket& bucket, Visit visit) {
-  for (unsigned slot = 0; slot < kBucketSlots; ++slot) {
-    if (Entry* const entry = bucket.read(slot).entry()) visit(*entry);
-  }
-}
-
-void prefetch_entries(std::span<const Bucket> buckets) {
-  for (const Bucket& bucket : buckets) for_each_in(bucket, [](Entry& entry) { prefetch(&entry); });
 }
 
 }  // namespace
 
 Table::Table(std::size_t count)
-    : mask(count - 1), buckets(&object_at<Bucket>(allocate_zeros(count * sizeof(Bucket))), count) {}
+    : buckets(&object_at<Bucket>(allocate_zeros(count * sizeof(Bucket))), count) {}
 
 [[gnu::noinline]] Table::~Table() { free_zeros(bytes_of(buckets.front()), buckets.size_bytes()); }
 
-Index::Index(std::atomic<const Table*>& published) : published_(published), table_(&table_of(1)) {
-  advance_generation(*table_, 1);
+Index::Index(std::atomic<const Table*>& published, const NodeMap& nodes)
+    : published_(published), nodes_(nodes) {
+  use(table_of(1));
+  add_to(table_->generation, 1);
   published_.store(table_, std::memory_order_release);
 }
 
+template <typename Change>
+bool Index::change_slot(Table& table, const Entry& entry, Change change) const {
+  return table.probe(entry.hash(), [&](Bucket& bucket, Control /*control*/, unsigned slot) {
+    Entry* const found = &nodes_.entry_of(bucket.handle(slot));
+    if (found == &entry) change(bucket, slot);
+    return found == &entry ? found : nullptr;
+  }) != nullptr;
+}
+
+bool Index::take(Table& table, const Entry& entry) const {
+  return change_slot(table, entry, [&table, hash = entry.hash()](Bucket& bucket, unsigned slot) {
+    change_tag(bucket, slot, hash, -1);
+    advance_version(table, bucket);
+    for (Bucket* passed = &table.home(hash); passed != &bucket; passed = &table.next(*passed)) {
+      count_overflow(*passed, hash, -1);
+    }
+  });
+}
+
+template <typename Visit>
+void Index::for_each_in(const Bucket& bucket, Visit visit) const {
+  for (SlotSet full{bucket.control().match(0).bits ^ SlotSet::kAll}; !full.empty(); full.pop()) {
+    visit(nodes_.entry_of(bucket.handle(full.first())));
+  }
+}
+
+void Index::prefetch_entries(std::span<const Bucket> buckets) const {
+  for (const Bucket& bucket : buckets) {
+    for_each_in(bucket, [](Entry& entry) { prefetch_shared(&entry); });
+  }
+}
+
 void Index::insert(Entry& entry) noexcept {
-  place(*table_, entry);
+  place(*table_, entry.hash(), nodes_.handle_of(entry));
   size_.add();
 }
 
 void Index::erase(const Entry& entry) noexcept {
-  if (!take(*table_, entry)) take(*other_, entry);
+  if (!take(*table_, entry)) [[unlikely]]
+    take(*other_, entry);
   size_.set(size() - 1);
 }
 
 void Index::replace(const Entry& old, Entry& fresh) noexcept {
-  if (!swap(*table_, old, fresh)) swap(*other_, old, fresh);
+  const auto replace_in = [&](Table& table) {
+    return change_slot(table, old, [&](Bucket& bucket, unsigned slot) {
+      store_handle(bucket, slot, nodes_.handle_of(fresh));
+      advance_version(table, bucket);
+    });
+  };
+  if (!replace_in(*table_)) [[unlikely]]
+    replace_in(*other_);
 }
 
 void Index::for_each(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const {
   bool goes_on = true;
   for (const Table* table : {table_, is_moving() ? other_ : nullptr}) {
-    for (std::size_t i = 0; table != nullptr && i <= table->mask && goes_on; ++i) {
-      for_each_in(table->home(start + i), [&](Entry& entry) { goes_on = goes_on && visit(entry); });
+    if (table == nullptr) return;
+    Bucket* bucket = &table->home(start);
+    for (std::size_t left = table->buckets.size(); left > 0 && goes_on; --left) {
+      for_each_in(*bucket, [&](Entry& entry) { goes_on = goes_on && visit(entry); });
+      bucket = &table->next(*bucket);
     }
   }
 }
@@ -144,14 +170,16 @@ bool Index::scan(Cursor& cursor, std::size_t buckets, absl::FunctionRef<void(Ent
   return slice.size() < rest.size();
 }
 
-// A resize takes an insert for each step. A table shrinks by kShrinkFactor at most, so that even
-// then the new one has room for them all.
-[[gnu::noinline]] void Index::step() {
-  if (phase_ == Phase::kSteady) {
-    const std::size_t count = table_->buckets.size();
-    other_ = &table_of(size() >= grow_at_ ? 2 * count : count / kShrinkFactor);
-    begin(Phase::kFaultingIn);
-  }
+// Each step of a resize may bring an insert, so even a smaller table must have room for those.
+[[gnu::noinline]] void Index::begin_resize(std::size_t likely_size) {
+  const std::size_t count = table_->buckets.size();
+  const std::size_t larger = std::min(std::max(likely_size, size()) / kUsualLoad + 1, 2 * count);
+  const std::size_t smaller = (size() + count / kBucketsPerMove) / (kUsualLoad / 2) + 1;
+  other_ = &table_of(round_up_to_table(size() >= grow_at_ ? larger : smaller));
+  begin(Phase::kFaultingIn);
+}
+
+[[gnu::noinline]] void Index::step() noexcept {
   if (phase_ == Phase::kFaultingIn) fault_in_page();
   if (phase_ == Phase::kMovingOut) move_some();
   if (phase_ == Phase::kReleasing) release_some();
@@ -169,17 +197,23 @@ Table& Index::table_of(std::size_t buckets) {
   return *tables_.emplace_back(std::make_unique<Table>(buckets));
 }
 
+void Index::use(Table& table) noexcept {
+  const std::size_t count = table.buckets.size();
+  other_ = std::exchange(table_, &table);
+  grow_at_ = static_cast<std::size_t>(static_cast<double>(count) * kMostLoad);
+  shrink_at_ = count < kFewestToShrink ? 0 : count * kLeastLoad;
+}
+
 // Left to the move, each page would fault twice, when read and when written, and several at once.
 // This also clears any overflow counts that stuck when the table was last in use.
 void Index::fault_in_page() noexcept {
   const std::size_t count = other_->buckets.size();
   for (const std::size_t end = std::min(done_ + kBucketsPerPage, count); done_ < end; ++done_) {
-    other_->buckets[done_].control.store(0, std::memory_order_release);
+    other_->buckets[done_].high.store(0, std::memory_order_release);
   }
   if (done_ < count) return;
-  advance_generation(*table_, 1);
-  std::swap(table_, other_);
-  grow_at_ = count * kMaxLoad;
+  add_to(table_->generation, 1);
+  use(*other_);
   ++resizes_;
   begin(Phase::kMovingOut);
 }
@@ -190,13 +224,13 @@ void Index::fault_in_page() noexcept {
   prefetch_entries(slice);
   for (const Bucket& bucket : slice) {
     for_each_in(bucket, [&](Entry& entry) {
-      place(*table_, entry);
+      place(*table_, entry.hash(), nodes_.handle_of(entry));
       take(*other_, entry);
     });
   }
   done_ += slice.size();
   if (slice.size() < rest.size()) return;
-  advance_generation(*table_, 1);
+  add_to(table_->generation, 1);
   published_.store(table_, std::memory_order_release);
   begin(Phase::kReleasing);
 }

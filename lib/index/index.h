@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -29,7 +30,7 @@ class Index {
     std::size_t bucket = 0;
   };
 
-  explicit Index(std::atomic<const Table*>& published);
+  Index(std::atomic<const Table*>& published, const NodeMap& nodes);
 
   // The one function that any thread may call.
   std::size_t size() const { return size_.get(); }
@@ -37,9 +38,9 @@ class Index {
   // The entry with this hash that satisfies `matches`, or null.
   template <typename Matches>
   Entry* find(std::uint64_t hash, Matches matches) const {
-    const auto accept = [&](const Bucket& bucket, unsigned slot) {
-      Entry* const entry = bucket.read(slot).entry();
-      return entry->hash() == hash && matches(*entry) ? entry : nullptr;
+    const auto accept = [&](const Bucket& bucket, Control /*control*/, unsigned slot) {
+      Entry& entry = nodes_.entry_of(bucket.handle(slot));
+      return entry.hash() == hash && matches(entry) ? &entry : nullptr;
     };
     Entry* const entry = table_->probe(hash, accept);
     return entry == nullptr && is_moving() ? other_->probe(hash, accept) : entry;
@@ -53,9 +54,14 @@ class Index {
   void prefetch(std::uint64_t hash) const { detail::prefetch(&table_->home(hash)); }
 
   // Takes a step of any resize that is due, which ensures room for one `insert`. False if there was
-  // nothing to do. Throws only std::bad_alloc.
-  bool maintain() {
-    if (phase_ == Phase::kSteady && size() < grow_at_ && size() >= shrink_at()) return false;
+  // nothing to do. A table grows by no more than it needs for `likely_size()` entries, so that a
+  // full cache wastes little. Throws only std::bad_alloc.
+  template <typename LikelySize>
+  bool maintain(LikelySize likely_size) {
+    if (phase_ == Phase::kSteady) [[likely]] {
+      if (size() < grow_at_ && size() >= shrink_at_) return false;
+      begin_resize(likely_size());
+    }
     step();
     return true;
   }
@@ -81,28 +87,36 @@ class Index {
   // What is being done to `other_`.
   enum class Phase : std::uint8_t { kSteady, kFaultingIn, kMovingOut, kReleasing };
 
-  static constexpr std::size_t kMaxLoad = 4;  // Entries per bucket of seven.
-  static constexpr std::size_t kShrinkFactor = 8;
-
-  // Two entries for each bucket of the smaller table, if there can be one.
-  std::size_t shrink_at() const { return grow_at_ / kMaxLoad / kShrinkFactor * 2; }
   bool is_moving() const { return phase_ == Phase::kMovingOut; }
 
-  void step();
+  void begin_resize(std::size_t likely_size);
+  void step() noexcept;
+  void use(Table& table) noexcept;
   void begin(Phase phase) noexcept;
   Table& table_of(std::size_t buckets);
   void fault_in_page() noexcept;
   void move_some() noexcept;
   void release_some() noexcept;
 
+  // Finds the slot of `entry`, and passes its bucket and number to `change`. False if it has none.
+  template <typename Change>
+  bool change_slot(Table& table, const Entry& entry, Change change) const;
+  bool take(Table& table, const Entry& entry) const;
+
+  template <typename Visit>
+  void for_each_in(const Bucket& bucket, Visit visit) const;
+  void prefetch_entries(std::span<const Bucket> buckets) const;
+
   std::vector<std::unique_ptr<Table>> tables_;  // At most one of each size.
   std::atomic<const Table*>& published_;
+  const NodeMap nodes_;
   std::uint64_t resizes_ = 0;
   std::size_t done_ = 0;  // The buckets of `other_` that the phase has dealt with.
   Table* other_ = nullptr;
-  Table* table_;  // Takes new entries.
+  Table* table_ = nullptr;  // Takes new entries.
   Phase phase_ = Phase::kSteady;
-  std::size_t grow_at_ = kMaxLoad;
+  std::size_t grow_at_ = 0;
+  std::size_t shrink_at_ = 0;
   Counter<std::size_t> size_;  // Last, because it alone changes often.
 };
 

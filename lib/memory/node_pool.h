@@ -1,55 +1,55 @@
-// Memory for nodes of one size.
+// Memory for a cache's nodes.
 
 #ifndef TENURE_LIB_MEMORY_NODE_POOL_H_
 #define TENURE_LIB_MEMORY_NODE_POOL_H_
 
+#include <array>
 #include <atomic>
 #include <cstddef>
-#include <vector>
+#include <memory>
 
 #include "base/spin_mutex.h"
-#include "tenure/detail/memory/free_list.h"
-#include "tenure/entry.h"
+#include "memory/address_space.h"
+#include "memory/chunk_set.h"
+#include "tenure/detail/memory/node.h"
 
 namespace tenure::detail {
 
-// Carves nodes from chunks. An address that has held a node stays readable, and never holds
-// anything but a node, for as long as the pool lives. That is what lets a reader follow a stale
-// pointer. The pages of an empty chunk go back to the system, and then read as zeros, which is a
-// node that is not live.
+// An address that has held a node stays readable, and never holds anything but a node of the same
+// layout, or zeros, for as long as the pool lives. That is what lets a reader follow a stale
+// handle.
 //
-// Thread-safe. Threads keep a few nodes each, and come here only to get or return several.
+// Thread-safe. Threads keep a few nodes each, and take the lock only to get or return several.
 class NodePool {
  public:
-  // Each node is to have `prefix` bytes before it. Both sizes are multiples of `alignment`.
-  NodePool(std::size_t prefix, std::size_t size, std::size_t alignment);
-  NodePool(const NodePool&) = delete;
-  NodePool& operator=(const NodePool&) = delete;
-  ~NodePool();
+  explicit NodePool(const NodeShape& shape);
+
+  const NodeMap& map() const { return map_; }
 
   // Takes a node from `spares`, which is first refilled if need be. Throws std::bad_alloc.
-  std::byte* allocate(FreeList& spares) {
-    if (spares.empty()) [[unlikely]]
-      fill(spares, most_spares_ / 2 + 1);
-    return unpoison(spares.pop());
+  std::byte* allocate(Layout layout, Spares& spares) {
+    FreeList& list = spares[layout.number];
+    if (list.empty()) [[unlikely]]
+      fill(layout, list, most_spares_ / 2 + 1);
+    return geometry_of(layout).unpoison(list.pop());
   }
 
   // Puts a node, which is not live, in `spares`, and takes some back if they are too many.
-  void free(std::byte* node, FreeList& spares) noexcept {
-    spares.push(poison(node));
-    if (spares.size() > most_spares_) [[unlikely]]
-      drain(spares, most_spares_ / 2);
+  void free(Layout layout, std::byte* node, Spares& spares) noexcept {
+    FreeList& list = spares[layout.number];
+    list.push(geometry_of(layout).poison(node));
+    if (list.size() > most_spares_) [[unlikely]]
+      drain(layout, list, most_spares_ / 2);
   }
 
   // Likewise, with no spares.
-  std::byte* allocate();
-  void free(std::byte* node) noexcept;
+  std::byte* allocate(Layout layout);
+  void free(Layout layout, std::byte* node) noexcept;
 
-  // Takes nodes from `spares` until `keep` are left.
-  void drain(FreeList& spares, std::size_t keep) noexcept;
+  void take_back(Spares& spares) noexcept;
 
-  // Whether more than half of the memory in use is free, and that is enough to matter.
-  bool is_sparse() const { return sparse_.load(std::memory_order_relaxed); }
+  // Whether, for some layout, so much of the memory in use is free that entries should be moved.
+  bool is_sparse() const { return sparse_sets_.load(std::memory_order_relaxed) > 0; }
 
   // While the pool is sparse, names the nodes of one chunk after another, and allocates none from
   // that chunk. So the chunk is given back if the caller moves them. A node may not be in use.
@@ -60,51 +60,26 @@ class NodePool {
   std::size_t capacity() const;
 
  private:
-  struct Chunk;
+  ChunkSet::Geometry geometry_of(Layout layout) const {
+    return {layout.prefix(), shape_.size_of(layout), alignment_};
+  }
 
-  struct Region {
-    std::byte* bytes;
-    std::size_t size;
-  };
+  void fill(Layout layout, FreeList& spares, std::size_t count);
+  void drain(Layout layout, FreeList& spares, std::size_t keep) noexcept;
+  void note_change(const ChunkSet& set, bool was_sparse) noexcept
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  // In AddressSanitizer's view, a free node has only its link and the word that readers pin it by.
-  std::byte* poison(std::byte* node) const noexcept;
-  std::byte* unpoison(std::byte* node) const noexcept;
-
-  void fill(FreeList& spares, std::size_t count);
-  std::byte* node_of(Chunk& chunk, std::size_t nth) const;
-
-  void open_chunk() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void add_region() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void retire(Chunk& chunk) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void link(Chunk& chunk) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void unlink(Chunk& chunk) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void update_sparse() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-
-  const std::size_t prefix_;
-  const std::size_t stride_;
-  const std::size_t first_offset_;  // Of a chunk's first prefix.
-  const std::size_t chunk_size_;    // A power of two, to which chunks are aligned.
-  const std::size_t chunk_nodes_;
-  const std::size_t most_spares_;
-  std::atomic<bool> sparse_{false};
+  const NodeShape shape_;
+  const std::size_t alignment_;
+  const std::size_t most_spares_;  // Of each layout.
+  std::atomic<int> sparse_sets_{0};
 
   alignas(kCacheLine) mutable SpinMutex mutex_;
+  AddressSpace space_ ABSL_GUARDED_BY(mutex_);
+  std::size_t moving_ ABSL_GUARDED_BY(mutex_) = 0;  // The layout whose nodes were last moved.
+  std::array<std::unique_ptr<ChunkSet>, Layout::kCount> sets_ ABSL_GUARDED_BY(mutex_);
 
-  // The chunks that have both used and free nodes, but for `draining_`. Nodes come from the first.
-  Chunk* first_ ABSL_GUARDED_BY(mutex_) = nullptr;
-  Chunk* last_ ABSL_GUARDED_BY(mutex_) = nullptr;
-  Chunk* draining_ ABSL_GUARDED_BY(mutex_) = nullptr;
-  std::size_t next_to_move_ ABSL_GUARDED_BY(mutex_) = 0;  // A position in `draining_`.
-
-  std::size_t used_nodes_ ABSL_GUARDED_BY(mutex_) = 0;  // Spares count as used.
-  std::size_t used_chunks_ ABSL_GUARDED_BY(mutex_) = 0;
-
-  // It has room for every chunk. The last few keep their pages, so that a cache whose size wavers
-  // does not fault them in again and again.
-  std::vector<std::byte*> empty_chunks_ ABSL_GUARDED_BY(mutex_);
-  std::size_t resident_empty_chunks_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::vector<Region> regions_ ABSL_GUARDED_BY(mutex_);
+  alignas(kCacheLine) const NodeMap map_;
 };
 
 }  // namespace tenure::detail

@@ -67,6 +67,13 @@ class PolicyDriver {
     return true;
   }
 
+  // Tracks, as if it were new, an entry that another policy has let go.
+  void adopt(Entry& entry) {
+    entry.set_mark(0);
+    entry.set_state(0);
+    admit(entry, nullptr, Arrival::kWrite, [](const Entry* /*incoming*/) { return true; });
+  }
+
   // Requires that some entry is tracked, and leaves the victim so.
   Entry& choose_victim(const Entry* incoming) { return policy_->victim(incoming); }
 

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <stdexcept>
 
-#include "cache/inflight_load.h"
+#include "cache/load_result.h"
 #include "policy/parts/queue_policy.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"

@@ -18,18 +18,14 @@ using Ints = Cache<int, int>;
 
 // How many nodes the memory that the cache keeps could hold.
 std::size_t node_capacity(const AnyCache& cache) {
-  std::size_t nodes = 0;
-  for (const detail::NodePool& pool :
-       detail::CacheAccess::engine(cache).parts().factory.pools().items) {
-    nodes += pool.capacity();
-  }
-  return nodes;
+  return detail::CacheAccess::engine(cache).parts().factory.pool().capacity();
 }
 
 std::size_t buckets(const AnyCache& cache) {
   std::size_t count = 0;
-  for (const auto& table : detail::CacheAccess::engine(cache).parts().shards.tables()) {
-    count += table.load()->buckets.size();
+  const detail::ShardMap& map = detail::CacheAccess::engine(cache).parts().shards.directory().map();
+  for (std::size_t shard = 0; shard < map.size(); ++shard) {
+    count += map.table(shard).load()->buckets.size();
   }
   return count;
 }
@@ -113,7 +109,7 @@ TEST_CASE("a stalled shard that has an expired entry holds up no write to anothe
   Ints cache({.capacity = 400, .shards = 4, .clock = clock.reader()});
   detail::Engine& engine = detail::CacheAccess::engine(cache);
   const auto shard_of = [&](int key) {
-    return &engine.parts().shards.shard_for(engine.hasher()(key));
+    return &engine.parts().shards.directory().shard_for(engine.hasher()(key));
   };
   cache.put(0, 0, {.ttl = 1s});
   for (int key = 1; key < 400; ++key) cache.put(key, key);
@@ -136,7 +132,8 @@ TEST_CASE("a large shard is ranked in slices as its policy would rank it whole" 
     Ints cache({.capacity = 3'000});
     REQUIRE(load_snapshot(cache, dir / "snapshot") == 3'000);
 
-    detail::Shard& shard = *detail::CacheAccess::engine(saved).parts().shards.shards().front();
+    detail::Shard& shard =
+        *detail::CacheAccess::engine(saved).parts().shards.directory().all().front();
     const detail::MutexLock lock(shard);
     const std::vector<const Entry*> ranking = shard.ranking();
     CHECK(std::all_of(ranking.end() - 3'000, ranking.end(),

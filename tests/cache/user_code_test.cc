@@ -6,7 +6,7 @@
 #include <cmath>
 #include <future>
 
-#include "cache/inflight_load.h"
+#include "cache/load_result.h"
 #include "support/caches.h"
 
 namespace tenure::test {

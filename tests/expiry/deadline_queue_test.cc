@@ -2,67 +2,70 @@
 
 #include <doctest/doctest.h>
 
-#include <memory>
+#include <algorithm>
 #include <vector>
 
 #include "base/random.h"
 #include "expiry/due_tree.h"
+#include "support/nodes.h"
 
 namespace tenure::detail {
 namespace {
 
-std::unique_ptr<Timer> started(const ExpiryState& state, Time now) {
-  auto timer = std::make_unique<Timer>(state);
-  timer->start(now);
-  return timer;
-}
+Time deadline_of(Entry* entry) { return timer_before(*entry).deadline(); }
 
-TEST_CASE("a deadline queue finds exactly the expired timers") {
+TEST_CASE("a deadline queue finds exactly the expired entries") {
+  const Lifetimes lifetimes(kNever, kNever, kNever);
   for (const Time ttls : {1, 3, 500}) {
     Random random(ttls);
-    DeadlineQueue queue;
-    std::vector<std::unique_ptr<Timer>> timers;
-    const auto remove = [&](Timer& timer) {
-      queue.remove(timer);
-      std::erase_if(timers, [&](const auto& kept) { return kept.get() == &timer; });
+    TestNodes nodes;
+    DeadlineQueue queue(nodes.map());
+    std::vector<Entry*> entries;
+    const auto remove = [&](Entry* entry) {
+      queue.remove(*entry);
+      std::erase(entries, entry);
     };
     for (Time now = 100; now < 5'000; ++now) {
       const Time ttl = random.below(10) == 0 ? kNever : 50 * (1 + random.below(ttls));
       const Time max_idle = random.below(4) == 0 ? 1 + random.below(100) : kNever;
-      queue.add(*timers.emplace_back(started({ttl, max_idle}, now - random.below(20))));
+      Entry& fresh = nodes.make_timed({ttl, max_idle}, now - random.below(20));
+      queue.add(*entries.emplace_back(&fresh), lifetimes.fixed_lifetime(fresh));
 
-      std::unique_ptr<Timer>& some = timers[random.below(timers.size())];
-      if (now % 3 == 0 && some->deadline() > now) some->note_hit(now);
-      if (now % 5 == 0) {
-        std::unique_ptr<Timer> moved = started(some->state_at(now), now);
-        queue.replace(*some, *moved);
-        some = std::move(moved);
+      Entry*& some = entries[random.below(entries.size())];
+      if (now % 3 == 0 && deadline_of(some) > now) lifetimes.note_hit(*some, now);
+      if (now % 5 == 0 && deadline_of(some) > now) {
+        Entry& moved = nodes.make_timed(lifetimes.state_at(*some, now), now);
+        REQUIRE(deadline_of(&moved) == deadline_of(some));
+        queue.replace(*std::exchange(some, &moved), moved);
       }
-      if (now % 2 == 0) remove(*some);
+      if (now % 2 == 0) remove(some);
 
       int effort = 1'000;
-      while (Timer* const timer = queue.find_expired(now, effort)) {
-        REQUIRE(timer->deadline() <= now);
-        remove(*timer);
+      while (Entry* const entry = queue.find_expired(now, effort)) {
+        REQUIRE(deadline_of(entry) <= now);
+        remove(entry);
       }
       const Time due = queue.due();
       REQUIRE(due > now);
-      REQUIRE(std::ranges::all_of(timers, [&](auto& timer) { return timer->deadline() >= due; }));
+      REQUIRE(
+          std::ranges::all_of(entries, [&](Entry* entry) { return deadline_of(entry) >= due; }));
     }
   }
 }
 
-TEST_CASE("a search places only so many timers again, and the next goes on from there") {
-  DeadlineQueue queue;
-  std::vector<std::unique_ptr<Timer>> timers;
-  for (Time now = 1; now <= 100; ++now)
-    queue.add(*timers.emplace_back(started({kNever, 500}, now)));
-  for (int i = 0; i < 99; ++i) timers[i]->note_hit(400);
+TEST_CASE("a search places only so many entries again, and the next goes on from there") {
+  TestNodes nodes;
+  DeadlineQueue queue(nodes.map());
+  std::vector<Entry*> entries;
+  for (Time now = 1; now <= 100; ++now) {
+    queue.add(*entries.emplace_back(&nodes.make_timed({kNever, 500}, now)), kNever);
+  }
+  for (int i = 0; i < 99; ++i) timer_before(*entries[i]).put_off(900);
   int effort = 60;
   CHECK(queue.find_expired(700, effort) == nullptr);
   CHECK(effort == 0);
   effort = 60;
-  CHECK(queue.find_expired(700, effort) == timers.back().get());
+  CHECK(queue.find_expired(700, effort) == entries.back());
   CHECK(effort == 21);
 }
 

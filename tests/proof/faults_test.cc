@@ -5,7 +5,7 @@
 #include <new>
 #include <thread>
 
-#include "cache/inflight_load.h"
+#include "cache/load_result.h"
 #include "proof/fault_scene.h"
 #include "proof/heap.h"
 #include "recording/event.h"

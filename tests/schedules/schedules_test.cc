@@ -4,9 +4,11 @@
 #include <atomic>
 #include <cstdlib>
 #include <map>
+#include <set>
 #include <string>
 
 #include "base/random.h"
+#include "cache/engine_parts.h"
 #include "recording/event.h"
 #include "schedules/scheduler.h"
 #include "support/caches.h"
@@ -54,8 +56,10 @@ TEST_CASE("the same seed gives the same schedule, and others give others") {
     run_scheduled(seed, {[&] { work('a'); }, [&] { work('b'); }});
     return log;
   };
-  CHECK(order(1) == order(1));
-  CHECK(order(1) != order(2));
+  std::set<std::string> orders;
+  for (std::uint64_t seed = 0; seed < 8; ++seed)
+    CHECK(*orders.insert(order(seed)).first == order(seed));
+  CHECK(orders.size() >= 4);
 }
 
 // Some keys always have a value, whose version rises. Others come and go around them, so that nodes
@@ -125,6 +129,45 @@ TEST_CASE_TEMPLATE("among evictions and pins, each value is its key's and dies o
     CHECK(std::ssize(removals) == writes);
     CHECK(std::ranges::all_of(removals, [](auto heard) { return heard.second == 1; }));
   });
+}
+
+// A large entry comes and goes among small ones that stay. That lowers the number of shards, and
+// the threads' waits for each other raise it again.
+TEST_CASE("no key is missed, lost or visited twice while entries move between shards") {
+  constexpr int kStayers = 100;
+  int changes = 0;
+  for_each_schedule(40, [&](std::uint64_t seed) {
+    Cache<int, int> cache({.capacity = 100'000, .policy = policy_for(seed), .seed = seed});
+    const auto& directory = detail::CacheAccess::engine(cache).parts().shards.directory();
+    for (int key = 0; key < kStayers; ++key) cache.put(key, key);
+    std::atomic<bool> done = false;
+    const auto write = [&] {
+      for (int round = 0; round < 48; ++round) {
+        const detail::Dealing before = directory.map().dealing();
+        cache.put(-1, 0, {.size = round % 12 == 0 ? 60'000U : 1U});
+        changes += directory.map().dealing() != before ? 1 : 0;
+      }
+      done = true;
+    };
+    const auto read = [&] {
+      for (int key = 0; !done; key = (key + 1) % kStayers) CHECK(cache.get(key) == key);
+    };
+    const auto change = [&] {
+      for (int key = 0; !done; key = (key + 1) % kStayers) {
+        CHECK(cache.erase(key - 2 * kStayers) == false);
+        CHECK_FALSE(cache.put_if_absent(key, -1));
+        CHECK(cache.get_or_load(key - 2 * kStayers, std::identity()) == key - 2 * kStayers);
+        CHECK(cache.erase(key - 2 * kStayers));
+        if (key % 16 != 3) continue;
+        int visited = 0;
+        cache.for_each([&](int other, int) { visited += other >= 0 ? 1 : 0; });
+        CHECK(visited == kStayers);
+      }
+    };
+    run_scheduled(seed, {write, read, change});
+    check_invariants(cache);
+  });
+  CHECK(changes > 60);  // Each run has a first change, and many have more.
 }
 
 TEST_CASE("without pins, the capacity is never exceeded") {

@@ -15,7 +15,10 @@ namespace tenure::detail {
 struct EntryAccess {
   static std::uint32_t& references(Entry& entry) { return entry.references_; }
   static Entry*& link(Entry& entry) { return entry.older_; }
-  static Layout layout(const Entry& entry) { return entry.layout_; }
+  static Layout layout(const Entry& entry) { return {entry.layout_}; }
+
+  // For a reader with no pin. It gives the layout of every entry at this address, or else none.
+  static Layout racy_layout(const Entry& entry) { return {load_racy(entry.layout_)}; }
 
   // Makes an entry that no policy tracks stand for another key.
   static void renew(Entry& entry, std::uint64_t hash) {
@@ -73,11 +76,10 @@ class References {
   // Whether the caller's reference to an entry that is not live is the only one.
   bool unique() const { return load_racy(word_) == 1; }
 
-  // For an entry that has not been live. If it is unpinned, no other thread can change the word.
-  void make_live() {
-    if (load() == 1) return store_racy(word_, kLive | 1);
-    __atomic_fetch_or(&word_, kLive, __ATOMIC_RELEASE);
-  }
+  // For an entry that is not live, and whose pins are all this thread's. No other can change the
+  // word.
+  void pin_unshared() { store_racy(word_, load() + 1); }
+  void make_live() { store_racy(word_, load() | kLive); }
 
   // Ends a live entry's life, whatever its pins.
   void end_life() { __atomic_fetch_and(&word_, ~(kLive | kSetAside), __ATOMIC_RELAXED); }

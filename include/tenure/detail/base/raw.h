@@ -11,6 +11,7 @@
 #include <cstring>
 #include <memory>
 #include <new>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
@@ -18,9 +19,6 @@
 namespace tenure::detail {
 
 inline constexpr std::size_t kCacheLine = 64;
-
-// Nodes lie at addresses of at most this many bits, which leaves the rest of a word for other uses.
-inline constexpr int kAddressBits = 48;
 
 template <typename T>
 std::uint64_t address_of(const T* pointer) {
@@ -42,6 +40,10 @@ auto* bytes_of(T& object) {
 template <typename T, typename Byte>
 T& object_at(Byte* address) {
   return *std::launder(reinterpret_cast<T*>(address));
+}
+
+inline std::string_view text_at(const std::byte* address, std::size_t length) {
+  return {reinterpret_cast<const char*>(address), length};
 }
 
 template <typename T, typename... Args>
@@ -66,6 +68,15 @@ template <typename T>
 template <typename T>
 void store_racy(T& field, T value) {
   __atomic_store_n(&field, value, __ATOMIC_RELEASE);
+}
+
+// Makes the field at least `value`.
+template <typename T>
+void raise_racy(T& field, T value) {
+  T known = __atomic_load_n(&field, __ATOMIC_RELAXED);
+  while (known < value && !__atomic_compare_exchange_n(&field, &known, value, /*weak=*/true,
+                                                       __ATOMIC_RELEASE, __ATOMIC_RELAXED)) {
+  }
 }
 
 // The alignment with which a `T` can be copied by the largest words that fit in it.
@@ -123,6 +134,12 @@ void prefetch(const T* address) {
 #else
   __builtin_prefetch(address, /*write=*/1);
 #endif
+}
+
+// Likewise for reading.
+template <typename T>
+void prefetch_shared(const T* address) {
+  __builtin_prefetch(address);
 }
 
 inline std::byte* allocate_bytes(std::size_t count, std::size_t alignment) {

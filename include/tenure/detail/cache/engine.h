@@ -7,15 +7,17 @@
 //                    |- Loader          one load of a key, however many threads want it
 //                    |- Refresher       reloads ageing entries on the user's executor
 //                    |- ShardSet        writes; finds room across shards, within one Budget
-//                    |   '- Shard       a lock, and under it an Index, a PolicyDriver,
-//                    |                  a DeadlineQueue and the InflightLoads
+//                    |   |- Resharder   suits the number of shards in use to the entries
+//                    |   '- Shard       in a ShardDirectory: a lock, and under it an Index, a
+//                    |                  PolicyDriver, a DeadlineQueue and the InflightLoads
 //                    |- Disposer        the listener and destructors, after unlocking
-//                    |- EntryFactory    turns options into nodes, from a NodePool for each layout
-//                    '- RecordingSession, CacheClock, and a ThreadState for each thread
+//                    |- EntryFactory    turns options into nodes, from a NodePool
+//                    '- RecordingSession, Lifetimes, CacheClock, and a ThreadState for each thread
 //
 // A part uses only those listed below it. A node is an Entry, a key and a value in one piece of
-// memory. An entry whose size or cost is not 1 has a Weight in front of it, and one with a lifetime
-// has a Timer in front of that. Neither key nor value ever changes: an overwrite makes a new node.
+// memory; a std::string key lies there as its characters. Its Layout says what is in front of it: a
+// Timer if it has a lifetime, a Weight if its size or cost is not 1, and Terms if its lifetime is
+// not the cache's. Neither key nor value ever changes: an overwrite makes a new node.
 //
 // An entry's states
 //
@@ -35,26 +37,27 @@
 //   1. The recording session's mutex.
 //   2. Shards. A write takes its key's shard, its home. It may borrow one other at a time, but only
 //      tries that lock. If that finds it no room, it lets go and takes every shard in order.
-//   3. The locks of the node pools, the recorder, the per-thread tables and the thread registry.
+//   3. The locks of the node pool, the recorder, the per-thread tables and the thread registry.
 //
 // Of the user's code, only `==` on keys and a policy run under a lock.
 //
 // Why unlocked reads are safe
 //
 // The memory is there. While the engine lives, an address that has held a node holds only nodes of
-// that layout, or zeros, and likewise for tables. So a reader may follow a stale pointer, and
+// that layout, or zeros, and likewise for tables. So a reader may follow a stale handle, and
 // writers never wait for readers. Whatever a reader may touch in that way is accessed atomically.
 //
-// The answer is right. A reader notes the table's generation, finds a slot by its tag, and loads
-// the slot's word, which has the entry's address and a version. Then it either copies the key and
-// the value word by word or, if they are large or not trivially copyable, pins the entry, which
-// succeeds only if that is live. Last it checks that the word and the generation are unchanged.
-// Memory is reused only after the slot has changed, and a version that wraps changes the
-// generation. So the entry was in the index throughout, and only now does `==` see the key.
+// The answer is right. A reader notes the table's generation and the bucket's version, finds a slot
+// by its tag, and loads the entry's handle. Then it either copies the key and the value word by
+// word or, if they are large or not trivially copyable, pins the entry, which succeeds only if that
+// is live. Last it checks that the version and the generation are unchanged. Memory is reused only
+// after the version has advanced, and a version that wraps changes the generation. So the entry was
+// in the index, its memory is still its own, and only now does `==` see the key.
 //
-// A miss is right too. An entry never moves within a table, and its tag and overflow counts are in
-// place for as long as it is there. A table that is losing entries to its successor is not current,
-// and a reader believes a miss only if its table was current throughout.
+// A miss is right too. An entry never moves within a table, and its tag and the marks on the
+// buckets that it passed are in place for as long as it is there. A table that is losing entries to
+// its successor is not current. A reader believes a miss only if its table was current throughout,
+// and no entry moved between shards meanwhile.
 //
 // A stale reader can do two things to a later entry in the same memory: raise its mark, and pin it
 // for a moment. A real hit could have done either.
@@ -104,16 +107,17 @@ class Engine final : public KeepAlive {
 
   const Hasher& hasher() const { return hasher_; }
   std::uint64_t hash_key(const std::byte* key) const { return hash_key_(key); }
+  KeyRef key(std::uint64_t hash, KeyBytes bytes) const { return {hash, bytes, type_}; }
   Reader& reader() { return reader_; }
   EngineParts& parts() const { return *parts_; }
 
   // Makes an entry that is in no cache yet.
-  Entry& create(const EntryOptions& options, const InheritedOptions& inherited,
-                Construct construct);
+  Entry& create(const NewEntry& entry, const EntryOptions& options,
+                const InheritedOptions& inherited);
 
   // The common case of that, for an entry with no options: memory in which the caller must create a
-  // node of the plain layout. Null if the cache's defaults call for another.
-  std::byte* try_allocate_plain(std::uint64_t hash);
+  // node. Its address is null if the entry's size has to be measured.
+  BlankNode try_allocate_usual(std::uint64_t hash, std::size_t key_class);
 
   // Takes over `fresh`, whether or not it is stored. True if it is.
   bool put(Entry& fresh, PutMode mode);
@@ -129,7 +133,8 @@ class Engine final : public KeepAlive {
   void for_each(absl::FunctionRef<void(Entry&)> visit);
 
   // As Loader's.
-  void load(std::span<const Entry* const> keys, Loading& loading);
+  Entry& load(const KeyRef& key, absl::FunctionRef<void()> call, CreateLoaded create);
+  void load_all(std::span<const KeyRef> keys, Loading& loading);
   std::optional<double> time_load(std::size_t entries, absl::FunctionRef<void()> call);
 
  private:
@@ -138,6 +143,7 @@ class Engine final : public KeepAlive {
   // Keeps the reference count, which changes, out of the cache lines that every lookup reads.
   alignas(kCacheLine) const Hasher hasher_;
   const KeyHash hash_key_;
+  const NodeType type_;
   Threads threads_;
   const std::unique_ptr<EngineParts> parts_;
   Reader reader_;

@@ -11,12 +11,13 @@
 
 #include "tenure/detail/cache/thread_state.h"
 #include "tenure/detail/cache/untyped.h"
-#include "tenure/detail/index/table.h"
+#include "tenure/detail/index/shard_map.h"
 #include "tenure/detail/memory/node.h"
 
 namespace tenure::detail {
 
 class CacheClock;
+class Lifetimes;
 class RecordingSession;
 class Refresher;
 class ShardSet;
@@ -30,7 +31,7 @@ class Reader {
   enum class Result : std::uint8_t { kHit, kMiss, kUndecided };
 
   Reader(Threads& threads, ShardSet& shards, Refresher& refresher, RecordingSession& recording,
-         const CacheClock& clock);
+         const Lifetimes& lifetimes, const CacheClock& clock);
 
   // On a hit, the key's value is in `value`.
   template <typename Key, typename Value, typename Matches>
@@ -39,9 +40,9 @@ class Reader {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
           RacyCopy<Key> key;
-          key.load(Node<Key, Value>::key_of(*found.entry()));
+          key.load(Node<Key, Value>::stored_key(found.entry()));
           schedule_point();
-          value.load(Node<Key, Value>::value_of(*found.entry()));
+          value.load(Node<Key, Value>::value_of(found.entry()));
           return found.is_there() && matches(key.get()) && try_hit(found, hash, /*pinned=*/false);
         });
   }
@@ -56,6 +57,17 @@ class Reader {
           entry = pin.release();
           return true;
         });
+  }
+
+  // These start to fetch what a request will read. The second reads the bucket.
+  void prefetch_bucket(std::uint64_t hash) const { prefetch_shared(&guess_bucket(hash)); }
+  void prefetch_node(std::uint64_t hash, std::size_t bytes) const {
+    const Bucket& bucket = guess_bucket(hash);
+    const SlotSet slots = bucket.control().match(tag_of(hash));
+    if (slots.empty()) return;
+    const std::uint64_t node = nodes_.address_named(bucket.handle(slots.first()));
+    prefetch_shared(pointer_at<std::byte>(node + sizeof(Entry) - 1));
+    prefetch_shared(pointer_at<std::byte>(node + bytes - 1));
   }
 
   // Each pins the key's entry, if it has one. A peek is not a request.
@@ -78,34 +90,41 @@ class Reader {
   template <typename Answer>
   [[gnu::always_inline]] Result try_request(std::uint64_t hash, Answer answer) {
     ThreadState* const thread = threads_.find();
-    const TableView table(table_for(hash));
+    const Dealing dealing = shard_map_.dealing();
+    const TableView table(shard_map_.table(dealing.shard_of(hash)));
     if (thread == nullptr || !table.was_current()) [[unlikely]]
       return Result::kUndecided;
 
     const Bucket& bucket = table->home(hash);
-    const std::uint64_t control = bucket.control.load(std::memory_order_acquire);
-    const auto slots = match(control, tag_of(hash));
+    const Control control = bucket.control();
+    const SlotSet slots = control.match(tag_of(hash));
     if (slots.empty()) [[unlikely]] {
-      if (overflowed(control) || !table.is_unchanged()) return Result::kUndecided;
+      if (control.may_have_passed(hash) || !is_still(table, dealing)) return Result::kUndecided;
       note_miss(*thread, hash);
       return Result::kMiss;
     }
 
     schedule_point();
-    const Candidate found(table, bucket, slots.first());
-    if (found.entry() == nullptr || !answer(found)) [[unlikely]]
+    const NodeHandle handle = bucket.handle(slots.first());
+    if (handle == kNoNode || !answer(Candidate(table, bucket, control, nodes_.entry_of(handle))))
+        [[unlikely]]
       return Result::kUndecided;
     thread->hits.add();
     return Result::kHit;
   }
 
-  const std::atomic<const Table*>& table_for(std::uint64_t hash) const {
-    return tables_[shard_of(hash, shard_count_)];
+  const Bucket& guess_bucket(std::uint64_t hash) const {
+    return shard_map_.table(shard_map_.dealing().shard_of(hash)).load()->home(hash);
+  }
+
+  // Whether the table has had all the entries of its hashes since both were read.
+  bool is_still(const TableView& table, Dealing dealing) const {
+    return table.is_unchanged() && shard_map_.is_still(dealing);
   }
 
   // The pin may be on a later entry in the same memory, until the slot has been checked.
   [[gnu::always_inline]] TrialPin pin_if_there(const Candidate& found) {
-    TrialPin pin(References(*found.entry()).try_pin() ? found.entry() : nullptr, {this});
+    TrialPin pin(References(found.entry()).try_pin() ? &found.entry() : nullptr, {this});
     if (pin && !found.is_there()) [[unlikely]]
       pin.reset();
     return pin;
@@ -113,36 +132,43 @@ class Reader {
 
   // Tells the policy and the recording. False if `lookup` must decide instead.
   [[gnu::always_inline]] bool try_hit(const Candidate& found, std::uint64_t hash, bool pinned) {
-    if (found.layout() == Layout::kTimed || !mark_limit_ || is_recording()) [[unlikely]] {
+    if (found.layout().has(Layout::kTimer) || !mark_limit_ || is_recording()) [[unlikely]] {
       return try_special_hit(Candidate(found), hash, pinned);
     }
-    raise_mark(*found.entry(), *mark_limit_);
+    raise_mark(found.entry(), *mark_limit_);
     return true;
   }
 
   bool is_recording() const { return recording_active_.load(std::memory_order_relaxed); }
 
   bool try_special_hit(const Candidate& found, std::uint64_t hash, bool pinned);
+  bool try_timed_hit(const Candidate& found, bool pinned);
   bool try_tell_policy(const Candidate& found, std::uint64_t hash);
   bool try_note_hit(const Candidate& found, std::uint64_t hash);
   void note_miss(ThreadState& thread, std::uint64_t hash);
   void count_miss(ThreadState& thread, std::uint64_t hash);
   void unpin_slowly(Entry& entry) noexcept;
 
-  // Each returns the key's entry, pinned, or null. The first returns nothing if it takes the lock
-  // to know.
-  std::optional<TrialPin> find_unlocked(const KeyRef& key, std::uint64_t now, bool is_request);
-  TrialPin find(const KeyRef& key, std::uint64_t now, bool is_request);
+  // The key's entry, pinned, or null; and the time, if that entry has a timer.
+  struct Found {
+    TrialPin entry;
+    std::uint64_t now = 0;
+  };
+
+  // The first returns nothing if it takes the lock to know.
+  std::optional<Found> find_unlocked(const KeyRef& key, bool is_request);
+  Found find(const KeyRef& key, bool is_request);
 
   Threads& threads_;
-  const std::atomic<const Table*>* const tables_;  // What each shard's index publishes.
-  const std::size_t shard_count_;
+  const ShardMap& shard_map_;
+  const NodeMap nodes_;
   const std::optional<std::uint8_t> mark_limit_;  // If there is none, hits take the shard's lock.
   const std::atomic<bool>& recording_active_;
 
   ShardSet& shards_;
   Refresher& refresher_;
   RecordingSession& recording_;
+  const Lifetimes& lifetimes_;
   const CacheClock& clock_;
 };
 

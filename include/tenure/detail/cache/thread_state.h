@@ -3,7 +3,6 @@
 #ifndef TENURE_DETAIL_CACHE_THREAD_STATE_H_
 #define TENURE_DETAIL_CACHE_THREAD_STATE_H_
 
-#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -14,13 +13,6 @@
 #include "tenure/entry.h"
 
 namespace tenure::detail {
-
-template <typename T>
-struct ByLayout {
-  T& operator[](Layout layout) { return items[static_cast<int>(layout)]; }
-
-  std::array<T, 3> items;
-};
 
 // Other threads read only the counters.
 struct alignas(kCacheLine) ThreadState {
@@ -40,8 +32,6 @@ struct alignas(kCacheLine) ThreadState {
   Counter<> answered;
   Counter<double> answered_cost;
 
-  ByLayout<FreeList> spares;
-
   // The hash of a key whose update is in progress, and a count of the thread's writes to such keys.
   std::optional<std::uint64_t> watched;
   std::uint64_t watched_writes = 0;
@@ -49,6 +39,8 @@ struct alignas(kCacheLine) ThreadState {
   Counter<> loads;
   Counter<> load_failures;
   Counter<> load_nanoseconds;
+
+  Spares spares;
 };
 
 using Threads = PerThread<ThreadState>;

@@ -37,29 +37,30 @@ std::uint64_t hash_of(const Engine& engine, const View& key) {
   }
 }
 
-// An entry for `engine`, not yet stored. Moves from `key` and `value`.
-template <typename Key, typename Value>
-[[gnu::always_inline]] inline Entry& create_entry(Engine& engine, Key& key, Value& value,
-                                                  const EntryOptions& options,
+// An entry for `engine`, not yet stored. Moves from `value`, and from `key` unless that is const.
+template <typename Key, typename Value, typename NewKey>
+[[gnu::always_inline]] inline Entry& create_entry(Engine& engine, std::uint64_t hash, NewKey& key,
+                                                  Value& value, const EntryOptions& options,
                                                   const InheritedOptions& inherited = {}) {
-  const std::uint64_t hash = hash_of<Key>(engine, key);
-  const auto construct = [&](std::byte* address, Layout layout) -> Entry& {
-    return Node<Key, Value>::create(address, hash, layout, key, value);
+  using Typed = Node<Key, Value>;
+  const auto construct = [&](BlankNode node) -> Entry& {
+    return Typed::create(node.address, hash, node.layout, key, value);
   };
-  if constexpr (std::is_nothrow_move_constructible_v<std::pair<Key, Value>>) {
-    const bool has_options = options.size || options.cost || options.ttl || options.max_idle ||
-                             inherited.load_cost || inherited.predecessor != nullptr ||
-                             inherited.expiry != nullptr;
-    std::byte* const address = has_options ? nullptr : engine.try_allocate_plain(hash);
-    if (address != nullptr) return construct(address, Layout::kPlain);
+  const bool has_options = options.size || options.cost || options.ttl || options.max_idle ||
+                           inherited.load_cost || inherited.predecessor != nullptr ||
+                           inherited.expiry != nullptr;
+  if (!has_options && Typed::cannot_throw_creating(key)) {
+    const BlankNode node = engine.try_allocate_usual(hash, Typed::class_of(key));
+    if (node.address != nullptr) return construct(node);
   }
-  return engine.create(options, inherited, construct);
+  return engine.create({Typed::class_of(key), bytes_of(key), bytes_of(value), construct}, options,
+                       inherited);
 }
 
-template <typename Key, typename Value>
-Entry& create_entry(Engine& engine, Key key, Item<Value>&& item,
+template <typename Key, typename Value, typename NewKey>
+Entry& create_entry(Engine& engine, std::uint64_t hash, NewKey&& key, Item<Value>&& item,
                     const InheritedOptions& inherited) {
-  return create_entry(engine, key, item.value, item.options, inherited);
+  return create_entry<Key>(engine, hash, key, item.value, item.options, inherited);
 }
 
 template <typename Key, typename Value>
@@ -72,8 +73,9 @@ EntryHooks erase_types(Hooks<Key, Value> hooks) {
     };
   }
   if (hooks.size_of) {
-    erased.size_of = [hook = std::move(hooks.size_of)](const Entry& entry) {
-      return hook(Typed::key_of(entry), Typed::value_of(entry));
+    erased.size_of = [hook = std::move(hooks.size_of)](const std::byte* key,
+                                                       const std::byte* value) {
+      return hook(object_at<const Key>(key), object_at<const Value>(value));
     };
   }
   if (hooks.on_removal) {
@@ -88,7 +90,7 @@ EntryHooks erase_types(Hooks<Key, Value> hooks) {
         std::optional<Item<Value>> item;
         const auto cost =
             engine.time_load(1, [&] { item.emplace(hook(key, Typed::value_of(old))); });
-        return create_entry<Key, Value>(engine, key, std::move(*item), {cost, &old});
+        return create_entry<Key, Value>(engine, old.hash(), key, std::move(*item), {cost, &old});
       };
     }
   }
@@ -103,31 +105,31 @@ class TypedLoading final : private Loading {
   TypedLoading(Engine& engine, Loader& loader, Receiver& receiver)
       : engine_(engine), loader_(loader), receiver_(receiver) {}
 
-  void add(Key key) {
-    const std::uint64_t hash = hash_of<Key>(engine_, key);
-    entries_.push_back(&keys_.emplace_back(hash, std::move(key)));
+  void add(std::uint64_t hash, Key key) {
+    refs_.push_back(engine_.key(hash, key_bytes<Key>(keys_.emplace_back(std::move(key)))));
   }
 
-  void run() { engine_.load(entries_, *this); }
+  void run() { engine_.load_all(refs_, *this); }
 
  private:
   void call(std::span<const std::size_t> positions) override {
     std::vector<Key> keys;
     keys.reserve(positions.size());
-    for (const std::size_t position : positions)
-      keys.push_back(Node<Key, Value>::key_of(keys_[position]));
+    for (const std::size_t position : positions) keys.push_back(keys_[position]);
     values_ = loader_(std::as_const(keys));
     if (values_.size() != keys.size()) {
       throw std::length_error("a loader returned " + std::to_string(values_.size()) +
                               " values for " + std::to_string(keys.size()) + " keys");
     }
     asked_ = std::move(keys);
+    positions_ = positions;
   }
 
   Entry& create(std::size_t nth, const InheritedOptions& inherited) override {
     using Result = typename decltype(values_)::value_type;
-    return create_entry<Key, Value>(engine_, std::move(asked_[nth]),
-                                    Result(std::move(values_[nth])), inherited);
+    return create_entry<Key, Value>(engine_, refs_[positions_[nth]].hash,
+                                    Key(std::move(asked_[nth])), Result(std::move(values_[nth])),
+                                    inherited);
   }
 
   void deliver(std::size_t position, Entry& entry) override { receiver_(position, entry); }
@@ -135,9 +137,10 @@ class TypedLoading final : private Loading {
   Engine& engine_;
   Loader& loader_;
   Receiver& receiver_;
-  std::deque<LoadingKey<Key>> keys_;
-  std::vector<const Entry*> entries_;  // Point into `keys_`.
+  std::deque<Key> keys_;
+  std::vector<KeyRef> refs_;  // Point into `keys_`.
   std::vector<Key> asked_;
+  std::span<const std::size_t> positions_;  // Of those.
   std::invoke_result_t<Loader&, const std::vector<Key>&> values_;
 };
 

@@ -9,12 +9,9 @@
 #include <type_traits>
 
 #include "absl/hash/hash.h"
+#include "tenure/detail/base/byte_string.h"
 
 namespace tenure::detail {
-
-template <typename Key>
-concept ByteString = std::is_class_v<Key> && std::is_convertible_v<Key, std::string_view> &&
-    std::is_same_v<typename Key::traits_type, std::char_traits<char>>;
 
 template <typename Key>
 concept Hashable = ByteString<Key> || std::is_default_constructible_v<absl::Hash<Key>>;

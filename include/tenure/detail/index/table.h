@@ -12,135 +12,135 @@
 
 #if defined(__SSE2__) && defined(__x86_64__)
 #include <emmintrin.h>
-#elif defined(__aarch64__) && defined(__ARM_NEON)
-#include <arm_neon.h>
 #endif
 
 #include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/base/schedule_point.h"
+#include "tenure/detail/memory/node_map.h"
 
 namespace tenure::detail {
 
-inline constexpr unsigned kBucketSlots = 7;
+inline constexpr unsigned kBucketSlots = 12;
 
-// A hash's bits pick the bucket (lowest), the tag (32 to 39) and the shard (highest).
+// A hash's bits pick the bucket (0 to 31), the tag (32 to 39) and the shard (the highest).
 inline std::uint8_t tag_of(std::uint64_t hash) {
   const auto tag = static_cast<std::uint8_t>(hash >> 32);
   return tag == 0 ? 1 : tag;  // 0 means an empty slot.
 }
 
-inline std::size_t shard_of(std::uint64_t hash, std::size_t shards) {
-  return ((hash >> 32) * shards) >> 32;
-}
-
-// A set of a bucket's slots, with `kStride` bits for each.
-template <int kStride>
+// A set of a bucket's slots.
 struct SlotSet {
-  std::uint64_t bits;
+  static constexpr unsigned kAll = (1U << kBucketSlots) - 1;
 
   bool empty() const { return bits == 0; }
-  unsigned first() const { return static_cast<unsigned>(std::countr_zero(bits)) / kStride; }
+  unsigned first() const { return static_cast<unsigned>(std::countr_zero(bits)); }
   void pop() { bits &= bits - 1; }
+
+  unsigned bits;
 };
 
 inline constexpr std::uint64_t kEveryByte = 0x0101010101010101;
-inline constexpr std::uint64_t kSlotTopBits = 0x0080808080808080;
 
-inline SlotSet<8> match_portably(std::uint64_t control, std::uint8_t tag) {
-  constexpr std::uint64_t kLowBits = kEveryByte * 0x7F;
-  const std::uint64_t difference = control ^ (kEveryByte * tag);
-  return {~(((difference & kLowBits) + kLowBits) | difference) & kSlotTopBits};
-}
+// What a bucket says of its slots. `low` has the first eight tags. `high` has, from its lowest
+// byte:
+// - the other four;
+// - a filter, with a bit for each kind of hash that found the bucket full and went on;
+// - how many did so, which stays at 255 once it gets there;
+// - a version, which advances whenever an entry leaves a slot.
+struct Control {
+  static constexpr int kFilterShift = 32;
+  static constexpr std::uint64_t kOneOverflow = std::uint64_t{1} << 40;
 
-// The slots whose byte of `control` equals `tag`.
-inline auto match(std::uint64_t control, std::uint8_t tag) {
-#if defined(__SSE2__) && defined(__x86_64__)
-  const __m128i equal = _mm_cmpeq_epi8(_mm_cvtsi64_si128(control),  // NOLINT(*-narrowing-*)
-                                       _mm_cvtsi64_si128(kEveryByte * tag));  // NOLINT
-  return SlotSet<1>{_mm_movemask_epi8(equal) & 0x7FU};
-#elif defined(__aarch64__) && defined(__ARM_NEON)
-  const uint8x8_t equal = vceq_u8(vcreate_u8(control), vdup_n_u8(tag));
-  return SlotSet<8>{vget_lane_u64(vreinterpret_u64_u8(equal), 0) & kSlotTopBits};
-#else
-  return match_portably(control, tag);
-#endif
-}
-
-// What a slot holds: an entry's address, its layout in the lowest bits, and above those a version
-// that every store to the slot advances. So a reader that loads the same word twice knows that the
-// slot held the same entry in between, unless the version has wrapped.
-struct Slot {
   // The schedule tests have versions of two bits, so that those wrap all the time.
-  static constexpr std::uint64_t kOneVersion = std::uint64_t{1} << (kScheduled ? 62 : kAddressBits);
-  static constexpr std::uint64_t kLayoutMask = 3;
+  static constexpr std::uint64_t kOneVersion = std::uint64_t{1} << (kScheduled ? 62 : 48);
 
-  // Null if the slot is empty.
-  Entry* entry() const { return pointer_at<Entry>(word & (kOneVersion - 1) & ~kLayoutMask); }
-  Layout layout() const { return static_cast<Layout>(word & kLayoutMask); }
-  std::uint64_t version() const { return word / kOneVersion; }
-
-  // The word that follows this one when `entry`, which may be null, is stored.
-  Slot then(const Entry* next) const {
-    const Layout next_layout = next != nullptr ? EntryAccess::layout(*next) : Layout::kPlain;
-    return {(version() + 1) * kOneVersion | address_of(next) |
-            static_cast<std::uint64_t>(next_layout)};
+  static std::uint64_t filter_bit(std::uint64_t hash) {
+    return std::uint64_t{1} << (kFilterShift + hash % 8);
   }
 
-  std::uint64_t word = 0;
+  // Whether an entry with this hash may have gone on to the next bucket.
+  bool may_have_passed(std::uint64_t hash) const { return (high & filter_bit(hash)) != 0; }
+
+  // The slots that have this tag.
+  SlotSet match(std::uint8_t tag) const {
+#if defined(__SSE2__) && defined(__x86_64__)
+    const __m128i tags = _mm_set_epi64x(high, low);            // NOLINT(*-narrowing-*)
+    const __m128i wanted = _mm_set1_epi32(0x01010101U * tag);  // NOLINT(*-narrowing-*)
+    return {_mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted)) & SlotSet::kAll};
+#else
+    return match_portably(tag);
+#endif
+  }
+
+  SlotSet match_portably(std::uint8_t tag) const {
+    const auto equal_bytes = [tag](std::uint64_t word) {
+      constexpr std::uint64_t kLowBits = kEveryByte * 0x7F;
+      const std::uint64_t difference = word ^ (kEveryByte * tag);
+      const std::uint64_t top_bits =
+          ~(((difference & kLowBits) + kLowBits) | difference | kLowBits);
+      return static_cast<unsigned>(top_bits * 0x0002040810204081 >> 56);
+    };
+    return {(equal_bytes(low) | equal_bytes(high) << 8) & SlotSet::kAll};
+  }
+
+  std::uint64_t high;
+  std::uint64_t low;
 };
 
-// One cache line. The low seven bytes of `control` are the slots' tags. The top byte counts the
-// entries that found this bucket full and went on; once at 255 it stays there.
-//
-// An entry is in the table exactly while a slot points to it: `control` is updated before a slot is
-// filled and after it is emptied. Entries never move within a table. All zeros is an empty bucket.
+// One cache line. An entry is in the table exactly while a slot has its handle and its tag. The
+// handle is stored before the tag, and the version advances after either has gone. Entries never
+// move within a table. All zeros is an empty bucket.
 struct alignas(kCacheLine) Bucket {
-  static constexpr int kOverflowShift = 56;
+  // The version is read first.
+  Control control() const {
+    const std::uint64_t first = high.load(std::memory_order_acquire);
+    schedule_point();
+    return {first, low.load(std::memory_order_acquire)};
+  }
 
-  Slot read(unsigned slot) const { return {slots[slot].load(std::memory_order_acquire)}; }
+  NodeHandle handle(unsigned slot) const { return slots[slot].load(std::memory_order_acquire); }
 
-  std::atomic<std::uint64_t> control;
-  std::array<std::atomic<std::uint64_t>, kBucketSlots> slots;
+  std::atomic<std::uint64_t> low;
+  std::atomic<std::uint64_t> high;
+  std::array<std::atomic<NodeHandle>, kBucketSlots> slots;
 };
-
-inline bool overflowed(std::uint64_t control) { return control >> Bucket::kOverflowShift != 0; }
 
 struct alignas(kCacheLine) Table {
-  // `count` is a power of two.
   explicit Table(std::size_t count);
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
   ~Table();
 
-  Bucket& home(std::uint64_t hash) const { return buckets[hash & mask]; }
-
-  // The bucket after `position` for `hash`. The step is odd, so it reaches every bucket.
-  std::size_t next(std::size_t position, std::uint64_t hash) const {
-    return (position + 2 * std::size_t{tag_of(hash)} + 1) & mask;
+  Bucket& home(std::uint64_t hash) const {
+    return buckets[(hash & 0xFFFFFFFF) * buckets.size() >> 32];
   }
 
-  // Offers `accept` each bucket and slot that may hold `hash`, until it returns an entry.
+  Bucket& next(Bucket& bucket) const {
+    return &bucket == &buckets.back() ? buckets.front() : *(&bucket + 1);
+  }
+
+  // Offers `accept` each bucket, its control and each slot that may hold `hash`, until it returns
+  // an entry.
   template <typename Accept>
   Entry* probe(std::uint64_t hash, Accept accept) const {
-    std::size_t position = hash & mask;
+    Bucket& first = home(hash);
+    Bucket* bucket = &first;
     do {
-      Bucket& bucket = buckets[position];
-      const std::uint64_t control = bucket.control.load(std::memory_order_acquire);
+      const Control control = bucket->control();
       schedule_point();
-      for (auto slots = match(control, tag_of(hash)); !slots.empty(); slots.pop()) {
-        if (Entry* entry = accept(bucket, slots.first())) return entry;
+      for (SlotSet slots = control.match(tag_of(hash)); !slots.empty(); slots.pop()) {
+        if (Entry* entry = accept(*bucket, control, slots.first())) return entry;
       }
-      if (!overflowed(control)) break;
-      position = next(position, hash);
-    } while (position != (hash & mask));
+      if (!control.may_have_passed(hash)) break;
+      bucket = &next(*bucket);
+    } while (bucket != &first);
     return nullptr;
   }
 
-  const std::size_t mask;
   const std::span<Bucket> buckets;
 
   // Odd while the table is current, which means that it has all of its index's entries. It also
-  // advances whenever a slot's version wraps. It never wraps itself.
+  // advances whenever a bucket's version wraps. It never wraps itself.
   std::atomic<std::uint64_t> generation{0};
 };
 
@@ -169,29 +169,31 @@ class TableView {
   std::uint64_t generation_;
 };
 
-// An entry that an unlocked reader has found in a slot. It may be removed, and its memory reused,
+// An entry that an unlocked reader has found in a bucket. It may be removed, and its memory reused,
 // at any moment. What the reader has loaded from it counts only if `is_there` holds afterwards.
 class Candidate {
  public:
-  Candidate(TableView table, const Bucket& bucket, unsigned slot)
-      : table_(table), source_(bucket.slots[slot]), slot_(bucket.read(slot)) {
+  Candidate(TableView table, const Bucket& bucket, Control control, Entry& entry)
+      : table_(table), bucket_(bucket), seen_(control.high), entry_(entry) {
     schedule_point();
+    layout_ = EntryAccess::racy_layout(entry);
   }
 
-  // Null if the slot was empty.
-  Entry* entry() const { return slot_.entry(); }
-  Layout layout() const { return slot_.layout(); }
+  Entry& entry() const { return entry_; }
+  Layout layout() const { return layout_; }
 
-  // Whether the slot has held this very entry since it was found.
+  // Whether this very entry was in its slot when it was found, and its memory has not been reused.
   bool is_there() const {
     schedule_point();
-    return source_.load(std::memory_order_acquire) == slot_.word && table_.is_unchanged();
+    return bucket_.high.load(std::memory_order_acquire) == seen_ && table_.is_unchanged();
   }
 
  private:
   TableView table_;
-  const std::atomic<std::uint64_t>& source_;
-  Slot slot_;
+  const Bucket& bucket_;
+  std::uint64_t seen_;
+  Entry& entry_;
+  Layout layout_;
 };
 
 }  // namespace tenure::detail

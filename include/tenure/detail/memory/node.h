@@ -3,17 +3,21 @@
 #ifndef TENURE_DETAIL_MEMORY_NODE_H_
 #define TENURE_DETAIL_MEMORY_NODE_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "tenure/detail/base/byte_string.h"
 #include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/base/raw.h"
+#include "tenure/detail/memory/inline_string.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
@@ -40,26 +44,24 @@ union Storage {
   alignas(kWordAlignment<T>) std::remove_const_t<T> object;
 };
 
-// The part of a node that does not depend on the value's type.
-template <typename Key>
-struct KeyNode : Entry {
-  KeyNode(std::uint64_t key_hash, Layout layout) : Entry(key_hash, layout) {}
+// A key without its type: the characters of a string, and the bytes of any other.
+using KeyBytes = std::string_view;
 
-  Storage<Key> key;
-};
-
-// Stands for a key that is being loaded.
-template <typename Key>
-struct LoadingKey final : KeyNode<Key> {
-  LoadingKey(std::uint64_t key_hash, Key&& new_key) : KeyNode<Key>(key_hash, Layout::kPlain) {
-    std::construct_at(std::addressof(this->key.object), std::move(new_key));
+template <typename Key, typename View>
+KeyBytes key_bytes(const View& key) {
+  if constexpr (ByteString<Key>) {
+    return key;
+  } else {
+    return text_at(bytes_of(key), sizeof key);
   }
-  ~LoadingKey() { std::destroy_at(std::addressof(this->key.object)); }
-};
+}
 
 // Neither key nor value ever changes: an overwrite makes a new node.
 template <typename Key, typename Value>
-struct Node final : KeyNode<Key> {
+class Node final : public Entry {
+ public:
+  static constexpr bool kInlineKey = std::is_same_v<std::remove_const_t<Key>, std::string>;
+
   // Whether a reader may copy the key and the value without a pin, and check afterwards that they
   // were still there. Beyond this size, a pin costs less than copying by words.
   static constexpr bool kCopiesUnpinned =
@@ -67,62 +69,156 @@ struct Node final : KeyNode<Key> {
       std::is_trivially_copyable_v<Value> && std::is_copy_constructible_v<Value> &&
       sizeof(Key) + sizeof(Value) <= 128;
 
-  using KeyNode<Key>::KeyNode;
+  // About how far from its start a hit reads a node.
+  static constexpr std::size_t kBytesRead = std::min<std::size_t>(
+      sizeof(Entry) + sizeof(Key) + sizeof(Value), sizeof(Entry) + kCacheLine - 1);
 
-  // Moves from the key and the value.
+  Node(std::uint64_t key_hash, Layout layout) : Entry(key_hash, layout) {}
+
+  static std::size_t class_of(const Key& key) {
+    if constexpr (kInlineKey) return InlineString::class_of(key.size());
+    return 0;
+  }
+
+  template <typename NewKey>
+  static bool cannot_throw_creating(NewKey& key) {
+    if constexpr (kInlineKey) {
+      if (key.size() <= InlineString::kLongest) return std::is_nothrow_move_constructible_v<Value>;
+    }
+    return std::is_nothrow_constructible_v<Key, NewKey&&> &&
+           std::is_nothrow_move_constructible_v<Value>;
+  }
+
+  // Moves from the value, and from the key unless that is const.
   template <typename NewKey, typename NewValue>
-  static Entry& create(std::byte* address, std::uint64_t key_hash, Layout layout, NewKey& new_key,
-                       NewValue& new_value) {
+  static Entry& create(std::byte* address, std::uint64_t key_hash, Layout layout, NewKey& key,
+                       NewValue& value) {
     Node& node = create_at<Node>(address, key_hash, layout);
     if constexpr (kCopiesUnpinned) {
-      RacyCopy<Key>::store(node.key.object, new_key);
-      RacyCopy<Value>::store(node.value.object, new_value);
+      RacyCopy<Key>::store(node.key_.object, key);
+      RacyCopy<Value>::store(node.value_.object, value);
     } else {
-      const auto destroy = [](auto* key_object) { std::destroy_at(key_object); };
-      std::unique_ptr<Key, decltype(destroy)> unless_complete(
-          std::construct_at(std::addressof(node.key.object), std::move(new_key)), destroy);
-      std::construct_at(std::addressof(node.value.object), std::move(new_value));
+      node.create_key(std::move(key));
+      const auto undo = [](Node* incomplete) { incomplete->destroy_key(); };
+      std::unique_ptr<Node, decltype(undo)> unless_complete(&node, undo);
+      std::construct_at(std::addressof(node.value_.object), std::move(value));
       std::ignore = unless_complete.release();
     }
     return node;
   }
 
-  static const Key& key_of(const Entry& entry) {
-    return downcast<const KeyNode<Key>>(entry).key.object;
-  }
-  static const Value& value_of(const Entry& entry) {
-    return downcast<const Node>(entry).value.object;
+  static Entry& move(Entry& from, std::byte* to) {
+    Node& old = downcast<Node>(from);
+    const Layout layout = EntryAccess::layout(old);
+    if constexpr (kInlineKey) {
+      Node& node = create_at<Node>(to, old.hash(), layout);
+      InlineString::move(old.tail(), node.tail());
+      std::construct_at(std::addressof(node.value_.object), std::move(old.value_.object));
+      return node;
+    } else {
+      return create(to, old.hash(), layout, old.key_.object, old.value_.object);
+    }
   }
 
-  Storage<Value> value;
+  static void destroy(Entry& entry) {
+    std::destroy_at(std::addressof(downcast<Node>(entry).value_.object));
+    downcast<Node>(entry).destroy_key();
+  }
+
+  // The key as it is stored: a string_view if it is inline, and otherwise a reference.
+  static decltype(auto) stored_key(const Entry& entry) {
+    if constexpr (kInlineKey) {
+      return InlineString::view(bytes_of(entry) + sizeof(Node));
+    } else {
+      return (downcast<const Node>(entry).key_.object);
+    }
+  }
+
+  template <typename View>
+  static bool has_key(const Entry& entry, const std::type_identity_t<View>& key) {
+    if constexpr (kInlineKey) {
+      return InlineString::equals(bytes_of(entry) + sizeof(Node), key);
+    } else {
+      return View(stored_key(entry)) == key;
+    }
+  }
+
+  // The key for the user's code, which is a copy if it is inline.
+  static std::conditional_t<kInlineKey, std::string, const Key&> key_of(const Entry& entry) {
+    if constexpr (kInlineKey) {
+      return std::string(stored_key(entry));
+    } else {
+      return stored_key(entry);
+    }
+  }
+
+  static const Value& value_of(const Entry& entry) {
+    return downcast<const Node>(entry).value_.object;
+  }
+
+ private:
+  struct NoKey {};
+
+  std::byte* tail() { return bytes_of(*this) + sizeof(Node); }
+
+  template <typename NewKey>
+  void create_key(NewKey&& key) {
+    if constexpr (kInlineKey) {
+      InlineString::create(tail(), std::forward<NewKey>(key));
+    } else {
+      std::construct_at(std::addressof(key_.object), std::forward<NewKey>(key));
+    }
+  }
+
+  void destroy_key() {
+    if constexpr (kInlineKey) {
+      InlineString::destroy(tail());
+    } else {
+      std::destroy_at(std::addressof(key_.object));
+    }
+  }
+
+  [[no_unique_address]] std::conditional_t<kInlineKey, NoKey, Storage<Key>> key_;
+  Storage<Value> value_;
+};
+
+// How much memory nodes need, apart from their optional parts.
+struct NodeShape {
+  std::size_t size_of(Layout layout) const {
+    return size + (has_inline_key ? InlineString::kRoom[layout.key_class()] : 0);
+  }
+
+  std::size_t size = 0;
+  std::size_t alignment = 0;
+  bool has_inline_key = false;
 };
 
 struct NodeType {
   template <typename Key, typename Value>
   static constexpr NodeType of() {
     using Typed = Node<Key, Value>;
-    NodeType type{sizeof(Typed), alignof(Typed), [](const Entry& a, const Entry& b) -> bool {
-                    return Typed::key_of(a) == Typed::key_of(b);
-                  }};
+    NodeType type{{sizeof(Typed), alignof(Typed), Typed::kInlineKey}};
+    type.key_of = [](const Entry& entry) { return key_bytes<Key>(Typed::stored_key(entry)); };
+    type.equal = [](KeyBytes a, KeyBytes b) -> bool {
+      if constexpr (ByteString<Key>) {
+        return a == b;
+      } else {
+        return object_at<const Key>(a.data()) == object_at<const Key>(b.data());
+      }
+    };
     if constexpr (!std::is_trivially_destructible_v<std::pair<Key, Value>>) {
-      type.destroy = [](Entry& entry) {
-        std::destroy_at(std::addressof(downcast<Typed>(entry).value.object));
-        std::destroy_at(std::addressof(downcast<Typed>(entry).key.object));
-      };
+      type.destroy = &Typed::destroy;
     }
     if constexpr (kMovesQuietly<std::remove_const_t<Key>> &&
                   kMovesQuietly<std::remove_const_t<Value>>) {
-      type.move = [](Entry& from, std::byte* to) -> Entry& {
-        return Typed::create(to, from.hash(), EntryAccess::layout(from),
-                             downcast<Typed>(from).key.object, downcast<Typed>(from).value.object);
-      };
+      type.move = &Typed::move;
     }
     return type;
   }
 
-  std::size_t size = 0;
-  std::size_t alignment = 0;
-  bool (*same_key)(const Entry&, const Entry&) = nullptr;
+  NodeShape shape;
+  KeyBytes (*key_of)(const Entry&) = nullptr;
+  bool (*equal)(KeyBytes, KeyBytes) = nullptr;
 
   // Destroys the value and the key. Null if there is nothing to do.
   void (*destroy)(Entry&) = nullptr;

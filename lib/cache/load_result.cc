@@ -1,4 +1,4 @@
-#include "cache/inflight_load.h"
+#include "cache/load_result.h"
 
 #include <future>
 #include <utility>
@@ -14,10 +14,10 @@ WaitGraph& WaitGraph::of_this_library() {
   return *graph;
 }
 
-void WaitGraph::add(const InflightLoad& awaited) {
+void WaitGraph::add(const LoadResult& awaited) {
   const std::thread::id self = std::this_thread::get_id();
   const MutexLock lock(mutex_);
-  for (const InflightLoad* next = &awaited; next != nullptr && !next->is_complete();) {
+  for (const LoadResult* next = &awaited; next != nullptr && !next->is_complete();) {
     if (next->thread() == self) throw LoadCycle();
     const auto found = awaited_.find(next->thread());
     next = found != awaited_.end() ? found->second : nullptr;
@@ -35,21 +35,21 @@ std::size_t WaitGraph::size() const {
   return awaited_.size();
 }
 
-void InflightLoad::succeed(InternalPin result) noexcept {
+void LoadResult::succeed(InternalPin result) noexcept {
   result_ = std::move(result);
   complete();
 }
 
-void InflightLoad::fail(std::exception_ptr error) noexcept {
+void LoadResult::fail(std::exception_ptr error) noexcept {
   error_ = std::move(error);
   complete();
 }
 
-void InflightLoad::complete() noexcept {
+void LoadResult::complete() noexcept {
   if (state_.exchange(kComplete, std::memory_order_release) == kAwaited) wake_all(state_);
 }
 
-Entry& InflightLoad::wait(WaitGraph& graph) {
+Entry& LoadResult::wait(WaitGraph& graph) {
   if (!is_complete()) {
     graph.add(*this);
     std::uint32_t expected = kRunning;

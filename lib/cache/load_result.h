@@ -1,13 +1,12 @@
-// The load of one key.
+// What threads wait for while another loads a key.
 
-#ifndef TENURE_LIB_CACHE_INFLIGHT_LOAD_H_
-#define TENURE_LIB_CACHE_INFLIGHT_LOAD_H_
+#ifndef TENURE_LIB_CACHE_LOAD_RESULT_H_
+#define TENURE_LIB_CACHE_LOAD_RESULT_H_
 
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
-#include <memory>
 #include <thread>
 #include <unordered_map>
 
@@ -16,7 +15,7 @@
 
 namespace tenure::detail {
 
-class InflightLoad;
+class LoadResult;
 
 // Which load each thread waits for. Loaders of different caches may ask for each other's keys, so
 // all the caches that one copy of the library makes share this. It never has a cycle.
@@ -25,7 +24,7 @@ class WaitGraph {
   static WaitGraph& of_this_library();
 
   // Notes that the calling thread waits. Throws LoadCycle if that wait could never end.
-  void add(const InflightLoad& awaited);
+  void add(const LoadResult& awaited);
   void remove() noexcept;
 
   // How many threads wait, so that tests can order them.
@@ -33,21 +32,15 @@ class WaitGraph {
 
  private:
   mutable Mutex mutex_;
-  std::unordered_map<std::thread::id, const InflightLoad*> awaited_ ABSL_GUARDED_BY(mutex_);
+  std::unordered_map<std::thread::id, const LoadResult*> awaited_ ABSL_GUARDED_BY(mutex_);
 };
 
-// It is made by the thread that runs the loader. One that is shared is owned by that thread and by
-// those that wait, and must not be destroyed under a lock, because it may hold a pin.
-class InflightLoad : public std::enable_shared_from_this<InflightLoad> {
+// It is owned by the thread that runs the loader and by those that wait, and must not be destroyed
+// under a lock, because it may hold a pin.
+class LoadResult {
  public:
-  // A refresh is not shared, because the key has a value meanwhile.
-  InflightLoad(const Entry& key, bool shared) : key_(key), shared_(shared) {}
-  InflightLoad(const InflightLoad&) = delete;
-  InflightLoad& operator=(const InflightLoad&) = delete;
+  explicit LoadResult(std::thread::id loading_thread) : thread_(loading_thread) {}
 
-  // Valid until the load is complete.
-  const Entry& key() const { return key_; }
-  bool is_shared() const { return shared_; }
   std::thread::id thread() const { return thread_; }
 
   bool is_complete() const { return state_.load(std::memory_order_acquire) == kComplete; }
@@ -65,9 +58,7 @@ class InflightLoad : public std::enable_shared_from_this<InflightLoad> {
 
   void complete() noexcept;
 
-  const Entry& key_;
-  const std::thread::id thread_ = std::this_thread::get_id();
-  const bool shared_;
+  const std::thread::id thread_;
   std::atomic<std::uint32_t> state_{kRunning};  // Completion publishes the two fields below.
   InternalPin result_;
   std::exception_ptr error_;
@@ -75,4 +66,4 @@ class InflightLoad : public std::enable_shared_from_this<InflightLoad> {
 
 }  // namespace tenure::detail
 
-#endif  // TENURE_LIB_CACHE_INFLIGHT_LOAD_H_
+#endif  // TENURE_LIB_CACHE_LOAD_RESULT_H_

@@ -1,0 +1,137 @@
+#include "cache/resharder.h"
+
+#include <algorithm>
+#include <limits>
+#include <stdexcept>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace tenure::detail {
+namespace {
+
+constexpr std::size_t kMaxShards = 4096;
+
+// The most that it chooses by itself, for the machine's cores.
+constexpr std::size_t kShardsPerCore = 4;
+constexpr std::size_t kShardsOfSmallMachine = 16;
+constexpr std::size_t kShardsOfLargeMachine = 256;
+
+// The entries that a shard needs. With the first, its choices are nearly those of a single policy.
+// With the second they cost up to a few points of hits, and with fewer, far more.
+constexpr std::size_t kAmplePerShard = 2048;
+constexpr std::size_t kLeastPerShard = 48;
+
+// A cache that uses so many is too large to change quickly, and has little to gain.
+constexpr std::size_t kEnoughShards = 8;
+
+constexpr std::size_t kNoLimit = std::numeric_limits<std::size_t>::max();
+
+std::size_t shards_for(std::size_t entries, std::size_t per_shard, std::size_t most) {
+  return std::clamp<std::size_t>(entries / per_shard, 1, most);
+}
+
+}  // namespace
+
+// Whoever reshards holds the first shard, and looks for pauses once it has that.
+Resharder::Pause::Pause(Resharder& resharder) : pauses_(resharder.pauses_) {
+  const MutexLock lock(*resharder.directory_.all().front());
+  ++pauses_;
+}
+
+std::size_t Resharder::most_shards(const Options& options) {
+  if (options.shards > kMaxShards) {
+    throw std::invalid_argument("shards is " + std::to_string(options.shards) +
+                                "; it must be at most " + std::to_string(kMaxShards) +
+                                ", or 0 to choose automatically");
+  }
+  if (options.shards != 0) return options.shards;
+  return shards_for(options.capacity, kLeastPerShard,
+                    std::clamp(kShardsPerCore * std::thread::hardware_concurrency(),
+                               kShardsOfSmallMachine, kShardsOfLargeMachine));
+}
+
+std::size_t Resharder::first_shards(const Options& options) {
+  const std::size_t most = most_shards(options);
+  return options.shards != 0 ? most : shards_for(options.capacity, kAmplePerShard, most);
+}
+
+Resharder::Resharder(const Options& options, ShardDirectory& directory, Budget& budget,
+                     Disposer& disposer)
+    : directory_(directory), budget_(budget), disposer_(disposer) {
+  most_.set(kNoLimit);
+  most_if_contended_.set(kNoLimit);
+  if (options.shards == 0) set_limits(directory.in_use().size());
+}
+
+std::size_t Resharder::wanted() const {
+  const std::size_t count = budget_.count();
+  // A cache that is under half full has few entries for that reason.
+  const bool too_few = count < fewest_.get() && budget_.usage() > budget_.capacity() / 2;
+  if (pauses_ > 0 || !(too_few || count > most())) return 0;
+  return shards_for(budget_.scale_to_full(count), too_few ? kAmplePerShard : kLeastPerShard,
+                    directory_.all().size());
+}
+
+[[gnu::noinline]] void Resharder::reshard_if_due() {
+  if (wanted() == 0) return;
+  RemovalQueue removals(disposer_);
+  const ShardGuard guard(directory_);
+  Ledger ledger(budget_, removals);
+  try {
+    if (const std::size_t shards = wanted(); shards != 0) deal_among(shards, guard, ledger);
+  } catch (...) {  // There was no memory for the lists, or a policy threw. Nothing has changed.
+  }
+}
+
+void Resharder::deal_among(std::size_t shards, const ShardGuard& guard, Ledger& ledger) {
+  std::vector<std::vector<const Entry*>> rankings;
+  guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
+    rankings.push_back(shard.ranking());
+  });
+  const std::vector<const Entry*> ranked = deal_together(rankings);
+  std::vector<Entry*> entries;
+  entries.reserve(ranked.size());
+
+  // Lookups believe no miss from here until the end, so no entry is ever seen to be absent.
+  const Dealing before = directory_.map().dealing();
+  const Dealing after = before.then(shards);
+  directory_.map().deal_among(0);
+  const auto held = [this](std::size_t number) -> Shard& { return *directory_.all()[number]; };
+
+  for (const Entry* entry : ranked) {
+    Shard& shard = held(before.shard_of(entry->hash()));
+    shard.assert_held();
+    entries.push_back(&shard.hand_over(*entry));
+  }
+  for (std::size_t number = 0; number < std::max(shards, before.shards()); ++number) {
+    Shard& shard = held(number);
+    shard.assert_held();
+    shard.resize(share_of(budget_.capacity(), shards));
+    shard.loads().release_all([&](InflightLoad& load) {
+      Shard& home = held(after.shard_of(load.key.hash));
+      home.assert_held();
+      home.loads().add(load);
+    });
+  }
+  for (Entry* const entry : entries) {
+    Shard& shard = held(after.shard_of(entry->hash()));
+    shard.assert_held();
+    shard.take_over(*entry, ledger);
+  }
+
+  set_limits(shards);
+  directory_.contended().store(false, std::memory_order_relaxed);
+  directory_.map().deal_among(shards);
+}
+
+// The limits are far apart, so that no change is soon undone. They also bound how many entries
+// move.
+void Resharder::set_limits(std::size_t shards) {
+  const bool may_rise = shards < std::min(directory_.all().size(), kEnoughShards);
+  fewest_.set(shards > 1 ? kLeastPerShard * shards / 2 : 0);
+  most_.set(may_rise ? kAmplePerShard * (shards + 1) : kNoLimit);
+  most_if_contended_.set(may_rise ? 2 * kLeastPerShard * shards : kNoLimit);
+}
+
+}  // namespace tenure::detail

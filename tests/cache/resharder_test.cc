@@ -1,0 +1,91 @@
+#include "cache/engine_parts.h"
+#include "policy/parts/queue_policy.h"
+#include "support/caches.h"
+#include "support/manual_clock.h"
+
+namespace tenure::test {
+namespace {
+
+using namespace std::chrono_literals;
+using Ints = Cache<int, int>;
+
+constexpr std::size_t kMiB = 1 << 20;
+
+std::size_t shards_in_use(const AnyCache& cache) {
+  return detail::CacheAccess::engine(cache).parts().shards.directory().in_use().size();
+}
+
+void put_range(Ints& cache, int first, int end, std::size_t size) {
+  for (int key = first; key < end; ++key) cache.put(key, key, {.size = size});
+}
+
+TEST_CASE("the shards in use follow the number of entries, unless the user chose them") {
+  for (const std::size_t chosen : {0, 16}) {
+    Ints cache({.capacity = kMiB, .shards = chosen});
+    REQUIRE(shards_in_use(cache) >= 16);
+    put_range(cache, 0, 100, kMiB / 40);
+    CHECK(shards_in_use(cache) == (chosen == 0 ? 1 : 16));
+    CHECK(cache.size() == 40);
+    put_range(cache, 100, 5'000, 10);
+    CHECK(shards_in_use(cache) >= 16);
+    cache.set_capacity(100);
+    CHECK(shards_in_use(cache) == (chosen == 0 ? 1 : 16));
+    check_invariants(cache);
+  }
+}
+
+TEST_CASE("a small cache that one thread uses has one shard, and a large empty one has many") {
+  Ints small({.capacity = 4'000});
+  put_range(small, 0, 10'000, 1);
+  CHECK(shards_in_use(small) == 1);
+  Ints large({.capacity = 1'000'000});
+  put_range(large, 0, 10, 1);
+  CHECK(shards_in_use(large) >= 16);
+}
+
+TEST_CASE("a change of shards keeps values, pins, deadlines and loads in progress") {
+  for_each_policy([](const std::string& policy) {
+    ManualClock clock;
+    Ints cache({.capacity = kMiB, .policy = policy, .ttl = 10s, .clock = clock.reader()});
+    const Pin<int> pin = cache.put_and_pin(-1, 7, {.ttl = 20s});
+    cache.get_or_load_all({-2, -3}, [&](const std::vector<int>& keys) {
+      put_range(cache, 0, 30, kMiB / 40);
+      REQUIRE(shards_in_use(cache) == 1);
+      cache.erase(-2);
+      return keys;
+    });
+    CHECK_FALSE(cache.contains(-2));
+    CHECK(cache.get(-3) == -3);
+    for (int key = 0; key < 30; ++key) CHECK(cache.get(key) == key);
+    CHECK(cache.peek(-1).get() == pin.get());
+    check_invariants(cache);
+    clock.advance(10s);
+    CHECK(cache.erase_expired() == 31);
+    CHECK(cache.contains(-1));
+  });
+}
+
+TEST_CASE("entries that a policy refuses in a change of shards are evicted, and nothing else") {
+  struct Refuses final : detail::QueuePolicy {
+    explicit Refuses(const bool& flag) : QueuePolicy(1), refuses(flag) {}
+    void prepare(Entry& incoming) override {
+      if (refuses && incoming.cost() == 2) throw std::runtime_error("refused");
+    }
+
+    const bool& refuses;
+  };
+  bool refuses = false;
+  std::vector<int> evicted;
+  const auto make = [&](std::uint64_t) { return std::make_unique<Refuses>(refuses); };
+  Ints cache({.capacity = kMiB, .policy = {"refuses", make}, .ttl = 1h},
+             {.on_removal = [&](int key, int, auto) { evicted.push_back(key); }});
+  cache.put(-1, 0, {.cost = 2});
+  refuses = true;
+  put_range(cache, 0, 30, kMiB / 40);
+  CHECK(evicted == std::vector{-1});
+  CHECK(cache.size() == 30);
+  check_invariants(cache);
+}
+
+}  // namespace
+}  // namespace tenure::test
