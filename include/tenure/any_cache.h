@@ -27,7 +27,7 @@ class AnyCache {
 
   std::size_t capacity() const;
 
-  // Evicts at once whatever no longer fits, and gives the memory back. The number of shards stays.
+  // Evicts at once whatever no longer fits, and gives the memory back.
   void set_capacity(std::size_t capacity);
 
   Stats stats() const;

@@ -30,7 +30,8 @@ namespace tenure {
 // Any class that has std::string's `traits_type` and converts to a string_view counts as a string.
 // Keys and values need only be movable, but loading and `update` copy the key. A value is never
 // changed in place, and an expired one counts as absent. A key must own what it compares, because a
-// lookup may compare it after its entry has gone.
+// lookup may compare it after its entry has gone. A std::string key is stored as its characters, so
+// the functions that you pass get a copy, which lasts until they return.
 //
 // Any thread may call any function at any time, and the operations on one key are linearizable.
 // The functions that you pass, and the constructors and destructors of keys and values, run outside
@@ -146,20 +147,20 @@ class Cache : public AnyCache {
   // Stores the value, in place of any that the key had. Returns false if the entry is larger than
   // the whole capacity or has a lifetime of zero; then the key has no value.
   bool put(Key key, Value value, const EntryOptions& options = {}) {
-    return engine_->put(create(key, value, options), detail::PutMode::kAlways);
+    return engine_->put(create(key, value, options));
   }
 
   // Likewise if the key has no value. If it has one, leaves it and returns false.
   bool put_if_absent(Key key, Value value, const EntryOptions& options = {}) {
     Entry& fresh = create(key, value, options);
-    return engine_->put(fresh, detail::PutMode::kIfAbsent);
+    return engine_->put_if_absent(fresh);
   }
 
   // Like `put`, but returns the value pinned, even if it is refused.
   [[nodiscard]] Pin<Value> put_and_pin(Key key, Value value, const EntryOptions& options = {}) {
     Entry& fresh = create(key, value, options);
     Pin<Value> pinned = pin_new(fresh);
-    engine_->put(fresh, detail::PutMode::kAlways);
+    engine_->put(fresh);
     return pinned;
   }
 
@@ -169,7 +170,7 @@ class Cache : public AnyCache {
   Pin<Value> put_if_room(Key key, Value value, const EntryOptions& options = {}) {
     Entry& fresh = create(key, value, options);
     Pin<Value> pinned = pin_new(fresh);
-    if (!engine_->put(fresh, detail::PutMode::kIfRoom)) pinned.reset();
+    if (!engine_->put_if_room(fresh)) pinned.reset();
     return pinned;
   }
 
@@ -246,7 +247,7 @@ class Cache : public AnyCache {
       if (result == Result::kHit) [[likely]]
         return copy(value.get());
       if (result == Result::kMiss) return std::nullopt;
-      const Pin<Value> pinned = adopt(lookup(hash, key));
+      const Pin<Value> pinned = adopt(find_pin_out_of_line(hash, key));
       return pinned ? copy(*pinned) : std::nullopt;
     } else {
       const Pin<Value> pinned = find_pin(hash, key);
@@ -256,8 +257,12 @@ class Cache : public AnyCache {
 
   [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key) {
     Entry* entry = nullptr;
-    const Result result = reader().try_pin(hash, Matches{key}, entry);
+    const Result result = reader().try_pin(hash, Node::kBytesRead, Matches{key}, entry);
     return adopt(result == Result::kUndecided ? lookup(hash, key) : entry);
+  }
+
+  [[gnu::noinline]] Entry* find_pin_out_of_line(std::uint64_t hash, KeyView key) {
+    return find_pin(hash, key).detach();
   }
 
   // Calls `visit(hash, key)` for each key. If the keys can be read twice, it first has a batch's

@@ -24,7 +24,8 @@ struct Options {
   PolicySpec policy = "default";
 
   // How many parts, at most 4096, are locked separately. Each has its own policy instance, so one
-  // shard follows the policy exactly. 0 chooses from the capacity and the number of cores.
+  // shard follows the policy exactly. With 0 the cache chooses, and a small one changes its choice
+  // to suit its entries and its threads.
   std::size_t shards = 0;
 
   // Seeds hashing and random policies, for repeatable runs. Leave it out where others choose the

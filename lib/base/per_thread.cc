@@ -26,12 +26,13 @@ class KeyedRegistry final : public ThreadRegistry {
   }
 
   std::size_t claim() override {
-    if (const std::size_t number = look_up()) return number;
+    if (const std::size_t claimed = look_up()) return claimed;
     const MutexLock lock(mutex_);
     if (unused_ == nullptr) unused_ = &tickets_.emplace_back(Ticket{this, tickets_.size() + 1});
     if (pthread_setspecific(key_, unused_) != 0) throw std::bad_alloc();
-    cached = {this, std::exchange(unused_, unused_->next_unused)->number};
-    return cached.number;
+    const std::size_t number = std::exchange(unused_, unused_->next_unused)->number;
+    cached = {this, number, number < kLowNumbers ? number : 0};
+    return number;
   }
 
   void for_each_unused(absl::FunctionRef<void(std::size_t)> visit) noexcept override {

@@ -1,6 +1,5 @@
 #include "tenure/detail/cache/engine.h"
 
-#include <array>
 #include <utility>
 
 #include "base/seed.h"
@@ -48,15 +47,18 @@ Entry& Engine::create(const NewEntry& entry, const EntryOptions& options,
   return parts_->factory.create(entry, options, inherited);
 }
 
-BlankNode Engine::try_allocate_usual(std::uint64_t hash, std::size_t key_class) {
+[[gnu::flatten]] BlankNode Engine::try_allocate_usual(std::uint64_t hash, std::size_t key_class) {
   return parts_->factory.try_allocate_usual(hash, key_class);
 }
 
-bool Engine::put(Entry& fresh, PutMode mode) {
-  static constexpr std::array<Condition, 3> kConditions = {
-      {{}, {.entry = nullptr}, {.needs_room = true}}};
-  const Condition& condition = kConditions[static_cast<int>(mode)];
-  return parts_->shards.put(fresh, condition) == Outcome::kDone;
+bool Engine::put(Entry& fresh) { return parts_->shards.put(fresh) == Outcome::kDone; }
+
+bool Engine::put_if_absent(Entry& fresh) {
+  return parts_->shards.put(fresh, {.entry = nullptr}) == Outcome::kDone;
+}
+
+bool Engine::put_if_room(Entry& fresh) {
+  return parts_->shards.put(fresh, {.needs_room = true}) == Outcome::kDone;
 }
 
 Entry& Engine::update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> change) {

@@ -73,9 +73,8 @@ void InflightLoads::unlink(InflightLoad*& link) noexcept {
   }
 }
 
-[[gnu::noinline]] void InflightLoads::invalidate_others(const KeyRef& key,
-                                                        const InflightLoad* own_load,
-                                                        const WriteLog* own_log) {
+[[gnu::noinline]] void InflightLoads::invalidate(const KeyRef& key, const InflightLoad* own_load,
+                                                 const WriteLog* own_log) {
   for (InflightLoad** link = &chain_of(key.hash); *link != nullptr;) {
     if (*link != own_load && (*link)->key.equals(key)) {
       unlink(*link);

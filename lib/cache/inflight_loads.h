@@ -56,13 +56,14 @@ class InflightLoads {
   void add(WriteLog& log) { logs_.push_back(&log); }
   void remove(const WriteLog& log) noexcept { std::erase(logs_, &log); }
 
+  // Whether a write has anything to invalidate but its own load, which is listed or null.
+  bool has_others(const InflightLoad* own_load) const {
+    return count_ > (own_load != nullptr ? 1 : 0) || !logs_.empty();
+  }
+
   // Notes a write to `key`, which may itself come from a load or from a snapshot.
   void invalidate(const KeyRef& key, const InflightLoad* own_load = nullptr,
-                  const WriteLog* own_log = nullptr) {
-    const std::size_t own = own_load != nullptr ? 1 : 0;
-    if (count_ > own || !logs_.empty()) [[unlikely]]
-      invalidate_others(key, own_load, own_log);
-  }
+                  const WriteLog* own_log = nullptr);
 
   // Likewise, but leaves the load that threads may be waiting for.
   void invalidate_unshared(const KeyRef& key) { invalidate(key, find_shared(key)); }
@@ -75,7 +76,6 @@ class InflightLoads {
   void link(InflightLoad& load) noexcept;
   void unlink(InflightLoad*& link) noexcept;
   void grow() noexcept;
-  void invalidate_others(const KeyRef& key, const InflightLoad* own_load, const WriteLog* own_log);
 
   using Chains = absl::InlinedVector<InflightLoad*, 1>;
 

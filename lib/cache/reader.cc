@@ -6,6 +6,11 @@
 #include "recording/session.h"
 
 namespace tenure::detail {
+namespace {
+
+constinit const std::atomic<bool> kAlways{true};
+
+}  // namespace
 
 Reader::Reader(Threads& threads, ShardSet& shards, Refresher& refresher,
                RecordingSession& recording, const Lifetimes& lifetimes, const CacheClock& clock)
@@ -13,7 +18,7 @@ Reader::Reader(Threads& threads, ShardSet& shards, Refresher& refresher,
       shard_map_(shards.directory().map()),
       nodes_(shards.directory().nodes()),
       mark_limit_(shards.directory().mark_limit()),
-      recording_active_(recording.active()),
+      hits_are_special_(mark_limit_ ? recording.active() : kAlways),
       shards_(shards),
       refresher_(refresher),
       recording_(recording),
@@ -22,7 +27,18 @@ Reader::Reader(Threads& threads, ShardSet& shards, Refresher& refresher,
 
 Entry* Reader::lookup(const KeyRef& key) {
   ThreadState& thread = threads_.local();
-  auto [entry, now] = find(key, /*is_request=*/true);
+  if (const std::optional<Entry*> found = find_unlocked(key)) {
+    if (*found == nullptr) {
+      note_miss(key.hash);
+      return nullptr;
+    }
+    TrialPin pin(*this, *found);
+    if (try_pinned_hit(**found, key.hash)) return pin.release();
+  }
+
+  // The entry has expired, is due for a refresh or is being changed, or the index is resizing.
+  const Time now = clock_.now_if_needed();
+  InternalPin entry = shards_.find_locked(key, now, /*is_request=*/true);
   if (!entry) {
     count_miss(thread, key.hash);
     return nullptr;
@@ -35,81 +51,87 @@ Entry* Reader::lookup(const KeyRef& key) {
   return entry.release();
 }
 
-Entry* Reader::peek(const KeyRef& key) { return find(key, /*is_request=*/false).entry.release(); }
-
-[[gnu::always_inline]] inline Reader::Found Reader::find(const KeyRef& key, bool is_request) {
-  if (std::optional<Found> found = find_unlocked(key, is_request)) return std::move(*found);
-  const Time now = clock_.now_if_needed();
-  return {{shards_.find_locked(key, now, is_request).release(), {this}}, now};
+Entry* Reader::peek(const KeyRef& key) {
+  if (const std::optional<Entry*> found = find_unlocked(key)) {
+    TrialPin pin(*this, *found);
+    if (*found == nullptr || timer_of(**found) == nullptr || !expired(**found, clock_.now())) {
+      return pin.release();
+    }
+  }
+  return shards_.find_locked(key, clock_.now_if_needed(), /*is_request=*/false).release();
 }
 
-// It takes the lock to know if the entry has expired or is being changed, or the index is resizing.
-[[gnu::always_inline]] inline std::optional<Reader::Found> Reader::find_unlocked(const KeyRef& key,
-                                                                                 bool is_request) {
+// A pin may be on a later entry in the same memory, until the bucket has been checked.
+[[gnu::always_inline]] inline std::optional<Entry*> Reader::find_unlocked(const KeyRef& key) {
   const Dealing dealing = shard_map_.dealing();
   const TableView table(shard_map_.table(dealing.shard_of(key.hash)));
-  if (!table.was_current()) return std::nullopt;
-
-  std::optional<Found> result;
-  bool undecided = false;
-  table->probe(key.hash, [&](const Bucket& bucket, Control control, unsigned slot) -> Entry* {
-    const NodeHandle handle = bucket.handle(slot);
-    if (handle == kNoNode) return nullptr;  // The table is no longer current.
-    const Candidate found(table, bucket, control, nodes_.entry_of(handle));
-    TrialPin pin = pin_if_there(found);
-    if (pin && !key.is_key_of(*pin)) return nullptr;
-    const Time now = pin && timer_of(*pin) != nullptr ? clock_.now() : 0;
-    undecided = !pin || expired(*pin, now) || (is_request && !try_note_hit(found, key.hash));
-    if (!undecided) result = Found{std::move(pin), now};
-    return &found.entry();
-  });
-  if (result || undecided || !is_still(table, dealing)) return result;
-  if (is_request && is_recording()) recording_.note_miss(key.hash, clock_.now_if_needed());
-  return Found{{nullptr, {this}}};
+  bool disturbed = false;
+  Entry* const entry =
+      table->probe(key.hash, [&](const Bucket& bucket, Control control, unsigned slot) -> Entry* {
+        const NodeHandle handle = bucket.handle(slot);
+        if (handle == kNoNode || disturbed) return nullptr;
+        const Candidate found(table, bucket, control, nodes_.entry_of(handle));
+        disturbed = !References(found.entry()).try_pin();
+        if (disturbed) return nullptr;
+        TrialPin pin(*this, &found.entry());
+        disturbed = !found.is_there();
+        return !disturbed && key.is_key_of(found.entry()) ? pin.release() : nullptr;
+      });
+  if (entry == nullptr && (disturbed || !was_complete(table, dealing))) return std::nullopt;
+  return entry;
 }
 
-[[gnu::flatten]] bool Reader::try_special_hit(const Candidate& found, std::uint64_t hash,
-                                              bool pinned) {
-  if (found.layout().has(Layout::kTimer) && !try_timed_hit(found, pinned)) return false;
-  if (!is_recording()) return try_tell_policy(found, hash);
-  if (pinned || !found.layout().has(Layout::kWeight)) return try_note_hit(found, hash);
-  const TrialPin pin = pin_if_there(found);
-  return pin && try_note_hit(found, hash);
+bool Reader::is_far_from_due(Entry& entry, Layout layout) const {
+  const Time matters_from = lifetimes_.matters_from(entry, layout);
+  return matters_from != 0 && clock_.coarse_bound() < matters_from;
 }
 
-// False if the entry has expired, is due for a refresh or has gone.
-[[gnu::always_inline]] inline bool Reader::try_timed_hit(const Candidate& found, bool pinned) {
+[[gnu::flatten]] bool Reader::try_pinned_hit(Entry& entry, std::uint64_t hash) {
+  const Layout layout = EntryAccess::layout(entry);
+  if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) {
+    const Time now = clock_.now();
+    if (expired(entry, now)) return false;
+    if (lifetimes_.is_due_for_refresh(entry, now) && !is_refreshing(entry)) return false;
+    lifetimes_.note_hit(entry, now);
+  }
+  if (!hits_are_special()) {
+    note_plain_hit(entry);
+    return true;
+  }
+  return try_note_hit(entry, hash, Weight{entry.size(), entry.cost()},
+                      [&entry] { return References(entry).live(); });
+}
+
+// A recording needs the entry's size and cost, and only a pin makes it safe to read those.
+[[gnu::flatten]] bool Reader::try_unpinned_hit(const Candidate& found, std::uint64_t hash) {
   Entry& entry = found.entry();
-  const Time matters_from = lifetimes_.matters_from(entry, found.layout());
-  if (matters_from != 0 && clock_.coarse_bound() < matters_from) return pinned || found.is_there();
+  const bool records = is_recording();
+  if (records && EntryAccess::racy_layout(entry).has(Layout::kWeight)) return false;
+  return try_note_hit(entry, hash, records ? std::optional(Weight()) : std::nullopt,
+                      [&] { return References(entry).live() && found.is_there(); });
+}
 
-  const TrialPin pin = pinned ? TrialPin(nullptr, {this}) : pin_if_there(found);
-  if (!pinned && !pin) return false;
-  const Time now = clock_.now();
-  if (expired(entry, now) || lifetimes_.is_due_for_refresh(entry, now)) return false;
-  lifetimes_.note_hit(entry, now);
+// An entry stops being live before its overwrite is recorded, and leaves its slot only afterwards.
+template <typename IsThere>
+bool Reader::try_note_hit(Entry& entry, std::uint64_t hash, std::optional<Weight> recorded,
+                          IsThere is_there) {
+  ThreadState& thread = threads_.local();
+  if (mark_limit_) {
+    raise_mark(entry, *mark_limit_);
+  } else if (!shards_.directory().try_log_hit(entry, hash, is_there)) {
+    return false;
+  }
+  if (recorded && !recording_.note_hit(hash, *recorded, is_there)) return false;
+  thread.hits.add();
   return true;
 }
 
-[[gnu::always_inline]] inline bool Reader::try_tell_policy(const Candidate& found,
-                                                           std::uint64_t hash) {
-  if (!mark_limit_) return shards_.directory().try_log_hit(found, hash);
-  raise_mark(found.entry(), *mark_limit_);
-  return true;
+[[gnu::always_inline]] inline bool Reader::is_recording() const {
+  return recording_.active().load(std::memory_order_relaxed);
 }
 
-// The recording needs the entry's size and cost, so if it has a weight, it must be pinned. An entry
-// stops being live before its overwrite is recorded, and leaves its slot only afterwards.
-[[gnu::always_inline]] inline bool Reader::try_note_hit(const Candidate& found,
-                                                        std::uint64_t hash) {
-  Entry& entry = found.entry();
-  const Weight weight =
-      found.layout().has(Layout::kWeight) ? Weight{entry.size(), entry.cost()} : Weight{};
-  const auto is_there = [&] { return References(entry).live() && found.is_there(); };
-  return try_tell_policy(found, hash) && recording_.note_hit(hash, weight, is_there);
-}
-
-void Reader::note_miss(ThreadState& thread, std::uint64_t hash) {
+void Reader::note_miss(std::uint64_t hash) {
+  ThreadState& thread = threads_.local();
   if (is_recording()) [[unlikely]]
     recording_.note_miss(hash, clock_.now_if_needed());
   count_miss(thread, hash);

@@ -6,23 +6,26 @@ namespace tenure::detail {
 // many entries, whatever their sizes. So the victim comes from home unless that has clearly fewer
 // than the average, and then from a shard that has more.
 bool RoomFinder::evict_one(const Entry* incoming) {
-  home_.assert_held();
+  Shard& home = guard_.home();
+  home.assert_held();
   const std::size_t total = ledger_.count();
-  if (scaled_size(home_) >= total - total / 8 && home_.evict_one(incoming, ledger_)) return true;
+  if (scaled_size(home) >= total - total / 8 && home.evict_one(incoming, ledger_)) return true;
   return evict_elsewhere(incoming);
 }
 
 [[gnu::noinline]] bool RoomFinder::evict_elsewhere(const Entry* incoming) {
-  home_.assert_held();
+  Shard& home = guard_.home();
+  home.assert_held();
   const auto evict = [this](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
     return shard.evict_one(nullptr, ledger_);
   };
   const std::size_t total = ledger_.count();
-  for (std::size_t i = 0; i < shards_.size(); ++i) {
-    Shard& donor = *shards_[home_.next_donor(shards_.size())];
+  const Shards shards = directory_.in_use();
+  for (std::size_t i = 0; i < shards.size(); ++i) {
+    Shard& donor = *shards[home.next_donor(shards.size())];
     if (scaled_size(donor) >= total && guard_.with(donor, evict)) return true;
   }
-  return home_.evict_one(incoming, ledger_) || guard_.with_any(evict);
+  return home.evict_one(incoming, ledger_) || guard_.with_any(evict);
 }
 
 [[gnu::noinline]] bool RoomFinder::expire_due() {
@@ -32,17 +35,18 @@ bool RoomFinder::evict_one(const Entry* incoming) {
     shard.publish_due();
     return found || effort_ == 0;
   };
-  due_tree_.find_due(now_,
-                     [&](std::size_t leaf) { return guard_.with(*all_shards_[leaf], expire); });
+  directory_.due_tree().find_due(
+      now_, [&](std::size_t leaf) { return guard_.with(*directory_.all()[leaf], expire); });
   return found;
 }
 
 [[gnu::noinline]] bool RoomFinder::could_evict(std::size_t amount, const Entry* spared,
                                                std::uint64_t hash) {
-  home_.assert_held();
-  std::size_t sum = home_.evictable(amount, spared, hash);
+  Shard& home = guard_.home();
+  home.assert_held();
+  std::size_t sum = home.evictable(amount, spared, hash);
   return sum >= amount || guard_.with_any([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
-    if (&shard != &home_) sum += shard.evictable(amount - sum, spared, hash);
+    if (&shard != &home) sum += shard.evictable(amount - sum, spared, hash);
     return sum >= amount;
   });
 }

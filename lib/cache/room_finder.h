@@ -15,16 +15,10 @@ namespace tenure::detail {
 class RoomFinder {
  public:
   RoomFinder(ShardDirectory& directory, const ShardGuard& guard, Ledger& ledger, Time now)
-      : all_shards_(directory.all()),
-        shards_(directory.in_use()),
-        home_(guard.home()),
-        guard_(guard),
-        ledger_(ledger),
-        due_tree_(directory.due_tree()),
-        now_(now) {}
+      : directory_(directory), guard_(guard), ledger_(ledger), now_(now) {}
 
   // Each removes one entry, from any shard that it can lock. False if it finds none.
-  bool expire_one() { return due_tree_.is_due(now_) && expire_due(); }
+  bool expire_one() { return directory_.due_tree().is_due(now_) && expire_due(); }
   bool evict_one(const Entry* incoming);
 
   // Whether entries of this summed size could be evicted, other than `spared`.
@@ -44,14 +38,13 @@ class RoomFinder {
   bool evict_elsewhere(const Entry* incoming);
 
   // The number of entries that there would be if every shard had as many as this one.
-  std::size_t scaled_size(const Shard& shard) const { return shard.size() * shards_.size(); }
+  std::size_t scaled_size(const Shard& shard) const {
+    return shard.size() * directory_.in_use().size();
+  }
 
-  Shards all_shards_;
-  Shards shards_;  // Those in use.
-  Shard& home_;
+  ShardDirectory& directory_;
   const ShardGuard& guard_;
   Ledger& ledger_;
-  DueTree& due_tree_;
   Time now_;
   int effort_ = kEffort;
 };

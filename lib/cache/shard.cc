@@ -18,23 +18,15 @@ bool end_life_unless_pinned(Entry& victim) { return References(victim).end_life_
 }  // namespace
 
 Shard::Shard(const Setup& setup)
-    : deadlines_(setup.nodes),
-      due_tree_(setup.due_tree),
+    : due_tree_(setup.due_tree),
       number_(setup.number),
       lifetimes_(setup.lifetimes),
       budget_(setup.budget),
       recording_(setup.recording),
       contended_(setup.contended),
+      deadlines_(setup.nodes),
       index_(setup.table, setup.nodes),
       policy_(setup.policy, setup.capacity, setup.seed) {}
-
-Entry* Shard::find(const KeyRef& key, Time now, Ledger& ledger) {
-  Entry* const entry =
-      index_.find(key.hash, [&](const Entry& found) { return key.is_key_of(found); });
-  if (entry == nullptr || !expired(*entry, now)) return entry;
-  remove(*entry, RemovalCause::kExpired, ledger);
-  return nullptr;
-}
 
 std::vector<const Entry*> Shard::ranking() const {
   std::vector<const Entry*> entries = policy_.ranking();

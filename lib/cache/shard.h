@@ -95,7 +95,18 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   InflightLoads& loads() ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { return loads_; }
 
   // The key's entry, or null. If it has expired, this removes it.
-  Entry* find(const KeyRef& key, Time now, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+  template <typename Matches>
+  Entry* find(std::uint64_t hash, Matches matches, Time now, Ledger& ledger)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+    Entry* const entry = index_.find(hash, matches);
+    if (entry == nullptr || !expired(*entry, now)) return entry;
+    remove(*entry, RemovalCause::kExpired, ledger);
+    return nullptr;
+  }
+  Entry* find(const KeyRef& key, Time now, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+    return find(
+        key.hash, [&](const Entry& found) { return key.is_key_of(found); }, now, ledger);
+  }
 
   // The entries, from the least to the most worth keeping. Those set aside are in use, and come
   // last.
@@ -214,8 +225,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   void discard(Entry& entry, RemovalCause cause, Ledger& ledger) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
-  // Fields that seldom change come first, and those that every write changes share a cache line.
-  DeadlineQueue deadlines_ ABSL_GUARDED_BY(this);
+  // The fields are grouped into cache lines by what changes them. The first change seldom.
   DueTree& due_tree_;
   const std::size_t number_;
   const Lifetimes& lifetimes_;
@@ -224,8 +234,12 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   std::atomic<bool>& contended_;
   Time due_ ABSL_GUARDED_BY(this) = kNever;  // No entry expires before this, nor before the leaf.
   std::size_t last_donor_ ABSL_GUARDED_BY(this) = 0;
-  InflightLoads loads_ ABSL_GUARDED_BY(this);
-  Index index_ ABSL_GUARDED_BY(this);
+
+  alignas(kCacheLine) DeadlineQueue deadlines_ ABSL_GUARDED_BY(this);
+  alignas(kCacheLine) InflightLoads loads_ ABSL_GUARDED_BY(this);
+
+  // Every write changes the line that starts with the index's last field.
+  [[no_unique_address]] Index index_ ABSL_GUARDED_BY(this);
   PolicyDriver policy_ ABSL_GUARDED_BY(this);
   std::array<Counter<>, 5> removals_;  // By cause.
 

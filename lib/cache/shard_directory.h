@@ -53,11 +53,12 @@ class ShardDirectory {
   // Unless a shard's lock is held, this is only a good guess.
   Shard& shard_for(std::uint64_t hash) const { return *shards_[map_.dealing().shard_of(hash)]; }
 
-  // As Shard's. False if the entry has gone.
-  bool try_log_hit(const Candidate& found, std::uint64_t hash) const {
+  // As Shard's. False unless `is_there()` holds under the lock.
+  template <typename IsThere>
+  bool try_log_hit(Entry& entry, std::uint64_t hash, IsThere is_there) const {
     const Dealing dealing = map_.dealing();
     return shards_[dealing.shard_of(hash)]->try_log_hit(
-        found.entry(), [&] { return map_.dealing() == dealing && found.is_there(); });
+        entry, [&] { return map_.dealing() == dealing && is_there(); });
   }
 
  private:

@@ -48,7 +48,9 @@ ShardSet::ShardSet(const Options& options, std::uint64_t policy_seed, const Serv
 // Putting.
 
 // Calls are much of a put's cost, so all are inlined but the rare ones, which say so.
-[[gnu::flatten]] Outcome ShardSet::put(Entry& fresh, const Condition& condition) {
+[[gnu::flatten]] Outcome ShardSet::put(Entry& fresh) { return put(fresh, Condition()); }
+
+Outcome ShardSet::put(Entry& fresh, const Condition& condition) {
   RemovalQueue removals(services_.disposer);
   const Outcome outcome = put(fresh, condition, removals);
   finish_write(removals);
@@ -62,28 +64,34 @@ void ShardSet::finish_write(RemovalQueue& removals) {
   resharder_.follow();
 }
 
-Outcome ShardSet::put(Entry& fresh, const Condition& condition, RemovalQueue& removals) {
+[[gnu::flatten]] Outcome ShardSet::put(Entry& fresh, const Condition& condition,
+                                       RemovalQueue& removals) {
   absl::Cleanup unless_stored = [&] { removals.add_unstored(fresh); };
-  Put put{fresh, condition, services_.clock.now_if_needed(), services_.threads.find()};
+  Put put{fresh, services_.clock.now_if_needed(), services_.threads.find()};
   if (const Timer* const timer = timer_of(fresh)) {
     // This is judged now, so that a write that is slow to get its locks is not refused.
     Lifetimes::start(fresh, condition.aged_at.value_or(put.now));
     put.already_expired = timer->deadline() <= put.now;
   }
 
-  std::optional<Outcome> outcome;
-  for (Scope scope = Scope::kHome; !outcome; scope = Scope::kAll) {
-    outcome = try_put(put, scope, removals);
-  }
+  const std::optional<Outcome> at_home = try_put(put, condition, Scope::kHome, removals);
+  const Outcome outcome = at_home ? *at_home : put_with_all_locks(put, condition, removals);
   if (outcome == Outcome::kDone) std::move(unless_stored).Cancel();
-  return *outcome;
+  return outcome;
+}
+
+// Its arguments are copies, so that the originals can stay in registers.
+[[gnu::noinline, gnu::cold]] Outcome ShardSet::put_with_all_locks(Put put, Condition condition,
+                                                                  RemovalQueue& removals) {
+  return *try_put(put, condition, Scope::kAll, removals);
 }
 
 // Nothing if it found no room, but might with every shard's lock.
-std::optional<Outcome> ShardSet::try_put(Put& put, Scope scope, RemovalQueue& removals) {
-  const Condition& condition = put.condition;
-  const KeyRef key = key_of(put.fresh);
-  const ShardGuard guard(directory_, key.hash, scope);
+std::optional<Outcome> ShardSet::try_put(Put& put, const Condition& condition, Scope scope,
+                                         RemovalQueue& removals) {
+  const std::uint64_t hash = put.fresh.hash();
+  const auto key = [&] { return key_of(put.fresh); };  // Most puts need no more than the hash.
+  const ShardGuard guard(directory_, hash, scope);
   Shard& home = guard.home();
   home.assert_held();
   Ledger ledger(budget_, removals);
@@ -91,14 +99,16 @@ std::optional<Outcome> ShardSet::try_put(Put& put, Scope scope, RemovalQueue& re
   int effort = kExpiriesPerPut;
   expire_some(home, put.now, effort, ledger);
   home.maintain();
-  Entry* const old = home.find(key, put.now, ledger);
+  Entry* const old = home.find(
+      hash, [&](const Entry& found) { return key().is_key_of(found); }, put.now, ledger);
 
   Outcome outcome = Outcome::kUnmet;
-  if (is_met(condition, key.hash, old)) {
-    home.loads().invalidate(key, condition.load, condition.log);
+  if (is_met(condition, hash, old)) {
+    if (home.loads().has_others(condition.load)) [[unlikely]]
+      home.loads().invalidate(key(), condition.load, condition.log);
     const bool admissible =
         !put.already_expired && !closed_ && put.fresh.size() <= budget_.capacity();
-    if (admissible && try_store(put, old, guard, ledger)) {
+    if (admissible && try_store(put, old, condition.needs_room, guard, ledger)) {
       outcome = Outcome::kDone;
     } else if (admissible && !guard.holds_all()) {
       return std::nullopt;
@@ -106,14 +116,15 @@ std::optional<Outcome> ShardSet::try_put(Put& put, Scope scope, RemovalQueue& re
       refuse(put, old, home, ledger);
       outcome = Outcome::kRefused;
     }
-    if (put.thread != nullptr) put.thread->note_write(key.hash);
+    if (put.thread != nullptr) put.thread->note_write(hash);
   }
   if (condition.load != nullptr) home.loads().remove(*condition.load);
   return outcome;
 }
 
 // False if there is no room.
-bool ShardSet::try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& ledger) {
+bool ShardSet::try_store(Put& put, Entry* old, bool needs_room, const ShardGuard& guard,
+                         Ledger& ledger) {
   Shard& home = guard.home();
   home.assert_held();
   const std::size_t size = put.fresh.size();
@@ -125,7 +136,7 @@ bool ShardSet::try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& 
   while (!fits && room.expire_one()) fits = ledger.claim(size, replaced, capacity);
 
   // Nothing is evicted for a write that would then be refused.
-  if (!fits && put.condition.needs_room) {
+  if (!fits && needs_room) {
     const std::size_t others = ledger.usage() - replaced;
     if (!room.could_evict(others - std::min(others, capacity - size), old, put.fresh.hash())) {
       if (guard.holds_all()) room.set_aside_pinned();
@@ -137,7 +148,7 @@ bool ShardSet::try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& 
   const Arrival arrival = announces ? arrival_of(put, guard) : Arrival::kRetry;
   return home.store(put.fresh, old, arrival, put.now, ledger, [&](const Entry* incoming) {
     while (!fits && room.evict_one(incoming)) fits = ledger.claim(size, replaced, capacity);
-    if (fits || !guard.holds_all() || put.condition.needs_room) return fits;
+    if (fits || !guard.holds_all() || needs_room) return fits;
 
     // All that is left is pinned, so the write is admitted beyond the capacity.
     if (!ledger.claim(size, replaced, std::numeric_limits<std::size_t>::max())) return false;
@@ -147,7 +158,7 @@ bool ShardSet::try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& 
 }
 
 // A refused write still takes the key's old value with it.
-[[gnu::noinline]] void ShardSet::refuse(const Put& put, Entry* old, Shard& home, Ledger& ledger) {
+[[gnu::noinline]] void ShardSet::refuse(Put put, Entry* old, Shard& home, Ledger& ledger) {
   if (old != nullptr && References(*old).live()) home.remove(*old, RemovalCause::kReplaced, ledger);
   // A cache of another capacity might take an entry that is too large for this one.
   if (put.fresh.size() > budget_.capacity() && !put.already_expired) {
@@ -159,7 +170,8 @@ bool ShardSet::try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& 
 
 Arrival ShardSet::arrival_of(const Put& put, const ShardGuard& guard) {
   if (!directory_.policy_hears_misses() || put.thread == nullptr) return Arrival::kWrite;
-  const auto report = [&](std::uint64_t hash, std::uint32_t count) __attribute__((noinline)) {
+  const auto report =
+      [ this, &guard ](std::uint64_t hash, std::uint32_t count) __attribute__((noinline)) {
     guard.with(directory_.shard_for(hash), [&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
       count = shard.note_unfilled(hash, count);
       return true;

@@ -62,8 +62,9 @@ class ShardSet final : public PinOwner {
 
   // One key.
 
-  // Takes over `fresh`, whether or not it is stored. The second leaves what it removes in
+  // Takes over `fresh`, whether or not it is stored. The last leaves what it removes in
   // `removals`, for `finish_write`. Unless it throws, the condition's load is no longer listed.
+  Outcome put(Entry& fresh);
   Outcome put(Entry& fresh, const Condition& condition);
   Outcome put(Entry& fresh, const Condition& condition, RemovalQueue& removals);
 
@@ -124,17 +125,17 @@ class ShardSet final : public PinOwner {
   // A put, which may take two attempts.
   struct Put {
     Entry& fresh;
-    const Condition& condition;
     Time now;
     ThreadState* thread;  // May be null.
     bool already_expired = false;
     bool announced = false;  // Whether the policy has been told that the entry is coming.
   };
 
-  std::optional<Outcome> try_put(Put& put, Scope scope, RemovalQueue& removals);
-  bool try_store(Put& put, Entry* old, const ShardGuard& guard, Ledger& ledger);
-  void refuse(const Put& put, Entry* old, Shard& home, Ledger& ledger)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(home);
+  std::optional<Outcome> try_put(Put& put, const Condition& condition, Scope scope,
+                                 RemovalQueue& removals);
+  Outcome put_with_all_locks(Put put, Condition condition, RemovalQueue& removals);
+  bool try_store(Put& put, Entry* old, bool needs_room, const ShardGuard& guard, Ledger& ledger);
+  void refuse(Put put, Entry* old, Shard& home, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home);
   Arrival arrival_of(const Put& put, const ShardGuard& guard);
 
   void unpin_set_aside(Entry& entry) noexcept;

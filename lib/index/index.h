@@ -117,7 +117,7 @@ class Index {
   Phase phase_ = Phase::kSteady;
   std::size_t grow_at_ = 0;
   std::size_t shrink_at_ = 0;
-  Counter<std::size_t> size_;  // Last, because it alone changes often.
+  alignas(kCacheLine) Counter<std::size_t> size_;  // Last, because it alone changes often.
 };
 
 }  // namespace tenure::detail

@@ -31,14 +31,13 @@ class PolicyDriver {
  public:
   PolicyDriver(const PolicySpec& spec, std::size_t capacity, std::uint64_t seed)
       : policy_(spec.make(capacity, seed)),
-        built_in_(policy_->as_built_in()),
-        miss_listener_(built_in_ != nullptr ? built_in_->miss_listener() : nullptr) {}
+        miss_listener_(built_in() != nullptr ? policy_->as_built_in()->miss_listener() : nullptr) {}
 
   std::size_t tracked() const { return tracked_; }
   std::optional<std::uint8_t> mark_limit() const { return policy_->mark_limit(); }
 
   // Null for a user's policy.
-  const BuiltInPolicy* built_in() const { return built_in_; }
+  const BuiltInPolicy* built_in() const { return policy_->as_built_in(); }
 
   // Tracks `fresh`, in place of `old` if its key has an entry. First it calls
   // `make_room(incoming)`, which passes its argument on to `evict`, and returns whether there is
@@ -135,7 +134,7 @@ class PolicyDriver {
   // Tracks `to` in the place of `from`, which it is moved from. Requires a built-in policy.
   void relocate(Entry& from, Entry& to) noexcept {
     inherit(from, to);
-    built_in_->relocate(from, to);
+    policy_->as_built_in()->relocate(from, to);
   }
 
   void resize(std::size_t capacity) noexcept { policy_->resize(capacity); }
@@ -169,7 +168,6 @@ class PolicyDriver {
   }
 
   const std::unique_ptr<Policy> policy_;
-  BuiltInPolicy* const built_in_;
   MissListener* const miss_listener_;
   const Entry* overwritten_ = nullptr;  // During `admit`.
   std::size_t tracked_ = 0;

@@ -58,7 +58,8 @@ class RecordingSession {
     recorder_.record({EventKind::kMiss, hash}, now);
   }
   void note_write(const Entry& entry, std::uint64_t now) noexcept {
-    recorder_.record({EventKind::kWrite, entry.hash(), entry.size(), entry.cost()}, now);
+    if (active()) [[unlikely]]
+      recorder_.record({EventKind::kWrite, entry.hash(), entry.size(), entry.cost()}, now);
   }
   void note_erase(std::uint64_t hash, std::uint64_t now) noexcept {
     recorder_.record({EventKind::kErase, hash}, now);

@@ -26,6 +26,10 @@ TEST_CASE("integers and strings hash as XXH3 does") {
     CHECK(Hasher(seed)(word) == expected);
     CHECK(Hasher(seed)(bytes) == expected);
     CHECK(Hasher(seed)(std::string_view(bytes)) == expected);
+
+    bytes.resize(i % 100);
+    for (char& byte : bytes) byte = static_cast<char>(random.next());
+    CHECK(Hasher(seed)(bytes) == XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed));
   }
 }
 

@@ -4,6 +4,7 @@
 #define TENURE_DETAIL_BASE_PER_THREAD_H_
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <memory>
@@ -23,9 +24,16 @@ class ThreadRegistry {
  public:
   static ThreadRegistry& of_this_library();
 
-  // The calling thread's number, or 0 if it has not claimed one.
+  // Most threads' numbers are below this.
+  static constexpr std::size_t kLowNumbers = 128;
+
+  // The calling thread's number, or 0 if it has not claimed one. The second also returns 0 if that
+  // is not low, or if the caller is in another copy of the library.
   std::size_t current() const noexcept {
-    return __builtin_expect(cached.registry == this, 1) != 0 ? cached.number : look_up();
+    return cached.registry == this ? cached.number : look_up();
+  }
+  std::size_t current_if_low() const noexcept {
+    return __builtin_expect(cached.registry == this, 1) != 0 ? cached.number_if_low : 0;
   }
 
   virtual std::size_t claim() = 0;
@@ -37,6 +45,7 @@ class ThreadRegistry {
   struct Cached {
     const ThreadRegistry* registry = nullptr;
     std::size_t number = 0;
+    std::size_t number_if_low = 0;
   };
 
   static constinit thread_local Cached cached;
@@ -57,12 +66,15 @@ class PerThread {
   PerThread& operator=(const PerThread&) = delete;
 
   // The calling thread's object, or null if it has none yet.
-  T* find() const { return at(registry_.current()); }
+  T* find() const {
+    T* const object = low_[registry_.current_if_low()];
+    return __builtin_expect(object != nullptr, 1) != 0 ? object : find_slowly();
+  }
 
   // The calling thread's object. The first call may throw std::bad_alloc.
   T& local() {
-    T* const object = find();
-    return object != nullptr ? *object : create();
+    T* const object = low_[registry_.current_if_low()];
+    return __builtin_expect(object != nullptr, 1) != 0 ? *object : find_or_create();
   }
 
   // Calls `visit` with each thread's object, while the threads go on using them. The order is
@@ -94,7 +106,10 @@ class PerThread {
     return array_.load(std::memory_order_acquire)[number];
   }
 
-  [[gnu::noinline]] T& create() {
+  [[gnu::noinline]] T* find_slowly() const { return at(registry_.current()); }
+
+  [[gnu::noinline]] T& find_or_create() {
+    if (T* const object = at(registry_.current())) return *object;
     const std::size_t number = registry_.claim();
     const MutexLock lock(mutex_);
     if (number >= length_.load(std::memory_order_relaxed)) {
@@ -110,11 +125,13 @@ class PerThread {
       member.older = newest_.load();
       newest_.store(&member);
       object = &member.object;
+      if (number < low_.size()) low_[number] = object;
     }
     return *object;
   }
 
   ThreadRegistry& registry_ = ThreadRegistry::of_this_library();
+  std::array<T*, ThreadRegistry::kLowNumbers> low_{};  // A copy of the start of `array_`.
   std::atomic<std::size_t> length_{0};
   std::atomic<T**> array_{nullptr};  // By thread number. Element 0 stays null.
   std::atomic<Member*> newest_{nullptr};

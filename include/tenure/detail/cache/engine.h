@@ -90,12 +90,6 @@ namespace tenure::detail {
 
 struct EngineParts;
 
-enum class PutMode : std::uint8_t {
-  kAlways,
-  kIfAbsent,
-  kIfRoom,  // It is refused if pins leave no room.
-};
-
 // Its references are the cache's, one for each removed entry that is still pinned, and one for each
 // call or refresh task that may outlast both. The functions here are those that templates need.
 class Engine final : public KeepAlive {
@@ -119,8 +113,10 @@ class Engine final : public KeepAlive {
   // node. Its address is null if the entry's size has to be measured.
   BlankNode try_allocate_usual(std::uint64_t hash, std::size_t key_class);
 
-  // Takes over `fresh`, whether or not it is stored. True if it is.
-  bool put(Entry& fresh, PutMode mode);
+  // Each takes over `fresh`, whether or not it is stored. True if it is.
+  bool put(Entry& fresh);
+  bool put_if_absent(Entry& fresh);
+  bool put_if_room(Entry& fresh);
 
   // Stores what `change` makes of the key's entry, which is pinned or null. Returns it pinned.
   Entry& update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> change);

@@ -6,8 +6,8 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <optional>
+#include <utility>
 
 #include "tenure/detail/cache/thread_state.h"
 #include "tenure/detail/cache/untyped.h"
@@ -33,28 +33,50 @@ class Reader {
   Reader(Threads& threads, ShardSet& shards, Refresher& refresher, RecordingSession& recording,
          const Lifetimes& lifetimes, const CacheClock& clock);
 
-  // On a hit, the key's value is in `value`.
+  // On a hit, the key's value is in `value`. It leaves undecided a hit that needs the exact time.
   template <typename Key, typename Value, typename Matches>
   [[gnu::always_inline]] Result try_copy(std::uint64_t hash, Matches matches,
                                          RacyCopy<Value>& value) {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
+          Entry& entry = found.entry();
+          const Layout layout = EntryAccess::racy_layout(entry);
+          if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) [[unlikely]]
+            return false;
           RacyCopy<Key> key;
-          key.load(Node<Key, Value>::stored_key(found.entry()));
+          key.load(Node<Key, Value>::stored_key(entry));
           schedule_point();
-          value.load(Node<Key, Value>::value_of(found.entry()));
-          return found.is_there() && matches(key.get()) && try_hit(found, hash, /*pinned=*/false);
+          value.load(Node<Key, Value>::value_of(entry));
+          if (!found.is_there() || !matches(key.get())) [[unlikely]]
+            return false;
+          if (hits_are_special()) [[unlikely]]
+            return try_unpinned_hit(Candidate(found), hash);
+          note_plain_hit(entry);
+          return true;
         });
   }
 
-  // On a hit, the key's entry is in `entry`, and pinned.
+  // On a hit, the key's entry is in `result`, and pinned. So many `bytes` of it are fetched at
+  // once.
   template <typename Matches>
-  [[gnu::always_inline]] Result try_pin(std::uint64_t hash, Matches matches, Entry*& entry) {
+  [[gnu::always_inline]] Result try_pin(std::uint64_t hash, std::size_t bytes, Matches matches,
+                                        Entry*& result) {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
-          TrialPin pin = pin_if_there(found);
-          if (!pin || !matches(*pin) || !try_hit(found, hash, /*pinned=*/true)) return false;
-          entry = pin.release();
+          Entry& entry = found.entry();
+          prefetch(bytes_of(entry) + sizeof(Entry) - 1);
+          prefetch_shared(bytes_of(entry) + bytes - 1);
+          if (!References(entry).try_pin()) [[unlikely]]
+            return false;
+          TrialPin pin(*this, &entry);
+          if (!found.is_there() || !matches(entry)) [[unlikely]]
+            return false;
+          if (EntryAccess::layout(entry).has(Layout::kTimer) || hits_are_special()) {
+            if (!try_pinned_hit(entry, hash)) return false;
+          } else {
+            note_plain_hit(entry);
+          }
+          result = pin.release();
           return true;
         });
   }
@@ -79,38 +101,44 @@ class Reader {
   }
 
  private:
-  struct Unpinner {
-    void operator()(Entry* entry) const noexcept { reader->unpin(*entry); }
+  // Unlike a unique_ptr, it stays in registers.
+  class TrialPin {
+   public:
+    TrialPin(Reader& reader, Entry* pinned) : reader_(reader), entry_(pinned) {}
+    TrialPin(const TrialPin&) = delete;
+    TrialPin& operator=(const TrialPin&) = delete;
+    [[gnu::always_inline]] ~TrialPin() {
+      if (entry_ != nullptr) reader_.unpin_slowly(*entry_);
+    }
 
-    Reader* reader;
+    Entry* release() { return std::exchange(entry_, nullptr); }
+
+   private:
+    Reader& reader_;
+    Entry* entry_;
   };
-  using TrialPin = std::unique_ptr<Entry, Unpinner>;
 
-  // `answer` says whether a candidate makes a hit, and if so has done all but count it.
+  // `answer` says whether a candidate makes a hit, and if so has noted it.
   template <typename Answer>
   [[gnu::always_inline]] Result try_request(std::uint64_t hash, Answer answer) {
-    ThreadState* const thread = threads_.find();
-    const Dealing dealing = shard_map_.dealing();
-    const TableView table(shard_map_.table(dealing.shard_of(hash)));
-    if (thread == nullptr || !table.was_current()) [[unlikely]]
-      return Result::kUndecided;
-
+    const ShardMap& shards = shard_map_;
+    const Dealing dealing = shards.dealing();
+    const TableView table(shards.table(dealing.shard_of(hash)));
     const Bucket& bucket = table->home(hash);
     const Control control = bucket.control();
     const SlotSet slots = control.match(tag_of(hash));
     if (slots.empty()) [[unlikely]] {
-      if (control.may_have_passed(hash) || !is_still(table, dealing)) return Result::kUndecided;
-      note_miss(*thread, hash);
+      if (control.may_have_passed(hash) || !was_complete(table, dealing)) return Result::kUndecided;
+      note_miss(hash);
       return Result::kMiss;
     }
 
     schedule_point();
     const NodeHandle handle = bucket.handle(slots.first());
-    if (handle == kNoNode || !answer(Candidate(table, bucket, control, nodes_.entry_of(handle))))
-        [[unlikely]]
+    if (handle == kNoNode) [[unlikely]]
       return Result::kUndecided;
-    thread->hits.add();
-    return Result::kHit;
+    const Candidate found(table, bucket, control, nodes_.entry_of(handle));
+    return answer(found) ? Result::kHit : Result::kUndecided;
   }
 
   const Bucket& guess_bucket(std::uint64_t hash) const {
@@ -118,52 +146,40 @@ class Reader {
   }
 
   // Whether the table has had all the entries of its hashes since both were read.
-  bool is_still(const TableView& table, Dealing dealing) const {
-    return table.is_unchanged() && shard_map_.is_still(dealing);
+  bool was_complete(const TableView& table, Dealing dealing) const {
+    return table.was_current() && table.is_unchanged() && shard_map_.is_still(dealing);
   }
 
-  // The pin may be on a later entry in the same memory, until the slot has been checked.
-  [[gnu::always_inline]] TrialPin pin_if_there(const Candidate& found) {
-    TrialPin pin(References(found.entry()).try_pin() ? &found.entry() : nullptr, {this});
-    if (pin && !found.is_there()) [[unlikely]]
-      pin.reset();
-    return pin;
+  bool hits_are_special() const { return hits_are_special_.load(std::memory_order_relaxed); }
+  bool is_recording() const;
+
+  [[gnu::always_inline]] void note_plain_hit(Entry& entry) {
+    raise_mark(entry, *mark_limit_);
+    threads_.local().hits.add();
   }
 
-  // Tells the policy and the recording. False if `lookup` must decide instead.
-  [[gnu::always_inline]] bool try_hit(const Candidate& found, std::uint64_t hash, bool pinned) {
-    if (found.layout().has(Layout::kTimer) || !mark_limit_ || is_recording()) [[unlikely]] {
-      return try_special_hit(Candidate(found), hash, pinned);
-    }
-    raise_mark(found.entry(), *mark_limit_);
-    return true;
-  }
+  // Whether a hit on an entry with a timer need not know the time. It needs no pin.
+  bool is_far_from_due(Entry& entry, Layout layout) const;
 
-  bool is_recording() const { return recording_active_.load(std::memory_order_relaxed); }
+  // These count a hit and tell the policy and the recording, unless they return false.
+  bool try_pinned_hit(Entry& entry, std::uint64_t hash);
+  bool try_unpinned_hit(const Candidate& found, std::uint64_t hash);
+  template <typename IsThere>
+  bool try_note_hit(Entry& entry, std::uint64_t hash, std::optional<Weight> recorded,
+                    IsThere is_there);
 
-  bool try_special_hit(const Candidate& found, std::uint64_t hash, bool pinned);
-  bool try_timed_hit(const Candidate& found, bool pinned);
-  bool try_tell_policy(const Candidate& found, std::uint64_t hash);
-  bool try_note_hit(const Candidate& found, std::uint64_t hash);
-  void note_miss(ThreadState& thread, std::uint64_t hash);
+  void note_miss(std::uint64_t hash);
   void count_miss(ThreadState& thread, std::uint64_t hash);
   void unpin_slowly(Entry& entry) noexcept;
 
-  // The key's entry, pinned, or null; and the time, if that entry has a timer.
-  struct Found {
-    TrialPin entry;
-    std::uint64_t now = 0;
-  };
-
-  // The first returns nothing if it takes the lock to know.
-  std::optional<Found> find_unlocked(const KeyRef& key, bool is_request);
-  Found find(const KeyRef& key, bool is_request);
+  // The key's entry, pinned, or null. It is nothing if it takes the lock to know.
+  std::optional<Entry*> find_unlocked(const KeyRef& key);
 
   Threads& threads_;
   const ShardMap& shard_map_;
   const NodeMap nodes_;
   const std::optional<std::uint8_t> mark_limit_;  // If there is none, hits take the shard's lock.
-  const std::atomic<bool>& recording_active_;
+  const std::atomic<bool>& hits_are_special_;     // They take the lock, or are being recorded.
 
   ShardSet& shards_;
   Refresher& refresher_;

@@ -3,6 +3,7 @@
 #ifndef TENURE_DETAIL_INDEX_HASH_H_
 #define TENURE_DETAIL_INDEX_HASH_H_
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <string_view>
@@ -49,6 +50,7 @@ class Hasher {
 
   std::uint64_t seed_;
   std::uint64_t word_key_;
+  std::array<std::uint64_t, 8> secret_;  // The start of XXH3's, with the seed in it.
 };
 
 }  // namespace tenure::detail

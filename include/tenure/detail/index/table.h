@@ -25,7 +25,7 @@ inline constexpr unsigned kBucketSlots = 12;
 // A hash's bits pick the bucket (0 to 31), the tag (32 to 39) and the shard (the highest).
 inline std::uint8_t tag_of(std::uint64_t hash) {
   const auto tag = static_cast<std::uint8_t>(hash >> 32);
-  return tag == 0 ? 1 : tag;  // 0 means an empty slot.
+  return static_cast<std::uint8_t>(tag + (tag < 1 ? 1 : 0));  // 0 means an empty slot.
 }
 
 // A set of a bucket's slots.
@@ -153,7 +153,11 @@ class TableView {
     schedule_point();
   }
 
-  // If not, the table proves nothing.
+  // A field at a time, so that the original can stay in registers.
+  TableView(const TableView& other)  // NOLINT(*-use-equals-default)
+      : table_(other.table_), generation_(other.generation_) {}
+
+  // If not, it may lack some of its entries.
   bool was_current() const { return (generation_ & 1) != 0; }
 
   const Table* operator->() const { return &table_; }
@@ -173,14 +177,12 @@ class TableView {
 // at any moment. What the reader has loaded from it counts only if `is_there` holds afterwards.
 class Candidate {
  public:
-  Candidate(TableView table, const Bucket& bucket, Control control, Entry& entry)
+  Candidate(const TableView& table, const Bucket& bucket, Control control, Entry& entry)
       : table_(table), bucket_(bucket), seen_(control.high), entry_(entry) {
     schedule_point();
-    layout_ = EntryAccess::racy_layout(entry);
   }
 
   Entry& entry() const { return entry_; }
-  Layout layout() const { return layout_; }
 
   // Whether this very entry was in its slot when it was found, and its memory has not been reused.
   bool is_there() const {
@@ -193,7 +195,6 @@ class Candidate {
   const Bucket& bucket_;
   std::uint64_t seen_;
   Entry& entry_;
-  Layout layout_;
 };
 
 }  // namespace tenure::detail

@@ -60,11 +60,32 @@ class InlineString {
     return text_at(at + 1, static_cast<std::size_t>(*at));
   }
 
-  static bool equals(const std::byte* at, std::string_view key) { return view(at) == key; }
+  // Most keys are compared as four blocks, which may overlap, with no call and no branch.
+  static bool equals(const std::byte* at, std::string_view key) {
+    constexpr std::size_t kBlock = sizeof(Block);
+    const std::size_t last = key.size() - kBlock;
+    if (last > 3 * kBlock) return view(at) == key;
+    if (static_cast<std::size_t>(*at) != key.size()) return false;
+    const auto differences = [&](std::size_t offset) {
+      return block_at(at + 1 + offset) ^ block_at(key.data() + offset);
+    };
+    const Block all = differences(0) | differences(std::min(last, kBlock)) |
+                      differences(std::min(last, 2 * kBlock)) | differences(last);
+    return (all[0] | all[1]) == 0;
+  }
 
  private:
   static constexpr std::byte kOutside{kLongest + 1};
   static constexpr std::size_t kStringOffset = alignof(std::string);
+
+  using Block [[gnu::vector_size(16)]] = std::uint64_t;
+
+  template <typename Byte>
+  static Block block_at(const Byte* address) {
+    Block block;
+    std::memcpy(&block, address, sizeof block);
+    return block;
+  }
 
   static std::string& outside(std::byte* at) { return object_at<std::string>(at + kStringOffset); }
 };
