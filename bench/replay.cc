@@ -14,18 +14,20 @@
 #include "audit/prepared_trace.h"
 #include "base/random.h"
 #include "tenure/audit.h"
-#include "workload.h"
 
 namespace tenure::bench {
 namespace {
+
+using Key = std::uint64_t;
 
 constexpr double kKeys = 1'000'000;
 constexpr std::size_t kRequests = 2'000'000;
 constexpr std::size_t kCapacity = 100'000;  // Of the long traces' audits.
 
-// Close to Zipf's law with a skew of 1.
+// Close to Zipf's law with a skew of 1. The keys are scattered, so that no hash function gains from
+// their order.
 Key draw(detail::Random& random) {
-  return key_of_rank(static_cast<std::size_t>(std::pow(kKeys, random.fraction())));
+  return (static_cast<Key>(std::pow(kKeys, random.fraction())) + 1) * 0x9E3779B97F4A7C15;
 }
 
 struct Sample {

@@ -13,7 +13,7 @@ declare -A packages=(
   [tests]='doctest-dev git redis-server prometheus dpkg-dev file'
   [hosts]='libleveldb-dev libsnappy-dev librocksdb-dev libsqlite3-dev prometheus-cpp-dev
            libhiredis-dev pkgconf'
-  [benchmarks]='libbenchmark-dev libtbb-dev'
+  [benchmarks]='libbenchmark-dev'
   [bounds]='jq'
   [browser]='chromium'
   [clang]='clang libclang-rt-dev llvm'

@@ -1,0 +1,63 @@
+// Measures our cache beside others. docs/performance.md describes the method.
+//
+// It takes Google Benchmark's flags, the names of caches, workloads and groups, and:
+//
+//   --all           Measures every group of workloads, and every recommended policy.
+//   --small         Shrinks the caches, to test this program quickly.
+//   --seconds=TIME  Times each cache for so long in a round.
+//   --update=DOCS   Writes the results to the page and the chart in the directory DOCS.
+
+#include <benchmark/benchmark.h>
+
+#include <exception>
+#include <iostream>
+#include <stdexcept>
+#include <string>
+
+#include "absl/strings/numbers.h"
+#include "measurements.h"
+#include "report/report.h"
+
+namespace tenure::bench {
+namespace {
+
+bool run(const Names& arguments) {
+  Selection selection;
+  double seconds = 0.03;
+  std::string docs;
+  for (const std::string& argument : arguments) {
+    const std::string value = argument.substr(argument.find('=') + 1);
+    if (argument == "--all") {
+      selection.all = true;
+    } else if (argument == "--small") {
+      selection.small = true;
+    } else if (argument.starts_with("--update=")) {
+      docs = value;
+    } else if (argument.starts_with("--seconds=")) {
+      if (!absl::SimpleAtod(value, &seconds) || !(seconds > 0 && seconds <= 3600)) {
+        throw std::invalid_argument("a round must last more than 0 seconds, and at most 3600");
+      }
+    } else {
+      selection.names.push_back(argument);
+    }
+  }
+
+  const Results results = measure(make_plan(selection), seconds);
+  if (results.medians.empty()) return false;
+  for (const Section& section : sections(results)) std::cout << section.text << std::flush;
+  if (!docs.empty()) update_page(docs, results);
+  return true;
+}
+
+}  // namespace
+}  // namespace tenure::bench
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  try {
+    return tenure::bench::run({argv + 1, argv + argc}) ? 0 : 1;
+  } catch (const std::exception& error) {
+    std::cerr << "compare: " << error.what() << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,164 @@
+#include "pauses.h"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <ctime>
+#include <functional>
+#include <future>
+
+#include "base/random.h"
+#include "measure/histogram.h"
+#include "scratch_dir.h"
+#include "tenure/cache.h"
+#include "tenure/snapshot.h"
+
+namespace tenure::bench {
+namespace {
+
+using std::chrono::microseconds;
+using std::chrono::nanoseconds;
+
+constexpr std::chrono::milliseconds kLongCall{2};
+constexpr std::size_t kStretch = 1024;  // Calls between two looks at whether a phase is over.
+
+nanoseconds read(clockid_t clock) {
+  timespec time;
+  clock_gettime(clock, &time);
+  return std::chrono::seconds(time.tv_sec) + nanoseconds(time.tv_nsec);
+}
+
+// Takes one cache through the phases. Its clock moves on by a microsecond with each call.
+class PauseTest {
+ public:
+  explicit PauseTest(std::size_t entries)
+      : entries_(entries),
+        ttl_(entries * 5 / 4),
+        cache_({.capacity = entries, .ttl = ttl_, .clock = [this] { return now_.load(); }}) {}
+
+  Figures run() {
+    const auto put = [&] { put_new_key(); };
+    nanoseconds longest =
+        time_work(kWorkPhases[0], put, [&] { return cache_.stats().evictions > 0; });
+
+    const nanoseconds churn_ends = now_.load() + microseconds(entries_ / 2);
+    longest = std::max(longest, time_work(
+                                    kWorkPhases[1], [&] { make_any_call(); },
+                                    [&] { return now_.load() >= churn_ends; }));
+
+    const ScratchDir directory;
+    const nanoseconds longest_walk = std::max(
+        time_waits(kWaitPhases[0], put, [&] { cache_.for_each([](Key, Key) {}); }),
+        time_waits(kWaitPhases[1], put, [&] { save_snapshot(cache_, directory.path() / "all"); }));
+
+    // Every entry expires at once, and the phase lasts until writes have removed them all.
+    const std::uint64_t all_expired = cache_.stats().expirations + cache_.size();
+    now_ = now_.load() + 2 * ttl_;
+    longest = std::max(longest, time_work(
+                                    kWorkPhases[2], [&] { make_any_call(); },
+                                    [&] { return cache_.stats().expirations >= all_expired; }));
+
+    // The machine's own pauses, over as long a time as the longest phase of each kind.
+    time_work(
+        kWorkPhases[3], [] {}, after(longest));
+    time_waits(
+        kWaitPhases[2], [] {},
+        [over = after(longest_walk)] {
+          while (!over()) continue;
+        });
+    return figures_;
+  }
+
+ private:
+  using Key = std::uint64_t;
+  using Call = std::function<void()>;
+  using Condition = std::function<bool()>;
+
+  static Condition after(nanoseconds length) {
+    return [end = read(CLOCK_MONOTONIC) + length] { return read(CLOCK_MONOTONIC) >= end; };
+  }
+
+  // One entry in eight has a short lifetime, so that some expire while the cache fills.
+  void put_new_key() {
+    const Key key = keys_++;
+    cache_.put(key, key, {.ttl = key % 8 == 0 ? ttl_ / 10 : ttl_});
+  }
+
+  // Five calls in eight put a new key. The others get, overwrite or erase a recent one.
+  void make_any_call() {
+    const Key recent = keys_ - 1 - random_.below(entries_);
+    switch (random_.below(8)) {
+      case 0:
+        cache_.get(recent);
+        break;
+      case 1:
+        cache_.put(recent, recent);
+        break;
+      case 2:
+        cache_.erase(recent);
+        break;
+      default:
+        put_new_key();
+    }
+  }
+
+  nanoseconds time_work(const std::string& phase, const Call& call, const Condition& is_over) {
+    return time_calls(phase, CLOCK_THREAD_CPUTIME_ID, call, is_over);
+  }
+
+  // Lasts while another thread runs `task`.
+  nanoseconds time_waits(const std::string& phase, const Call& call, const Call& task) {
+    std::future<void> other = std::async(std::launch::async, task);
+    const nanoseconds length = time_calls(phase, CLOCK_MONOTONIC, call, [&] {
+      return other.wait_for(nanoseconds::zero()) == std::future_status::ready;
+    });
+    other.get();
+    return length;
+  }
+
+  // Keeps the phase's figures, and returns its length in wall time.
+  nanoseconds time_calls(const std::string& phase, clockid_t clock, const Call& call,
+                         const Condition& is_over) {
+    const nanoseconds start = read(CLOCK_MONOTONIC);
+    const std::uint64_t expired_before = cache_.stats().expirations;
+    detail::Histogram times;
+    double calls = 0;
+    double long_calls = 0;
+    do {
+      nanoseconds before = read(clock);
+      for (std::size_t i = 0; i < kStretch; ++i) {
+        now_.store(now_.load() + microseconds(1), std::memory_order_release);
+        call();
+        const nanoseconds now = read(clock);
+        times.add((now - before).count());
+        if (now - before > kLongCall) ++long_calls;
+        before = now;
+      }
+      calls += kStretch;
+    } while (!is_over());
+
+    const std::vector<double> row = {
+        calls, static_cast<double>(cache_.stats().expirations - expired_before),
+        static_cast<double>(times.quantile(999)) / 1000,
+        static_cast<double>(times.quantile(1000)) / 1000, long_calls};
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      figures_[pause_figure(phase, kPauseFigures[i])] = row[i];
+    }
+    return read(CLOCK_MONOTONIC) - start;
+  }
+
+  const std::size_t entries_;
+  const microseconds ttl_;
+  std::atomic<nanoseconds> now_ = nanoseconds::zero();  // Only the timed thread writes it.
+  Cache<Key, Key> cache_;
+  Key keys_ = 0;  // Those below it have been put.
+  detail::Random random_{1};
+  Figures figures_;
+};
+
+}  // namespace
+
+Figures measure_pauses(std::size_t entries) { return PauseTest(entries).run(); }
+
+}  // namespace tenure::bench
