@@ -1,5 +1,7 @@
 #include "pauses.h"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -7,6 +9,7 @@
 #include <ctime>
 #include <functional>
 #include <future>
+#include <utility>
 
 #include "base/random.h"
 #include "measure/histogram.h"
@@ -21,6 +24,7 @@ using std::chrono::microseconds;
 using std::chrono::nanoseconds;
 
 constexpr std::chrono::milliseconds kLongCall{2};
+constexpr microseconds kShortestSleep{4};
 constexpr std::size_t kStretch = 1024;  // Calls between two looks at whether a phase is over.
 
 nanoseconds read(clockid_t clock) {
@@ -28,6 +32,15 @@ nanoseconds read(clockid_t clock) {
   clock_gettime(clock, &time);
   return std::chrono::seconds(time.tv_sec) + nanoseconds(time.tv_nsec);
 }
+
+// How often this thread has given up its core of its own accord, as it does to wait for a lock.
+long count_sleeps() {
+  rusage usage;
+  getrusage(RUSAGE_THREAD, &usage);
+  return usage.ru_nvcsw;
+}
+
+double in_microseconds(nanoseconds time) { return static_cast<double>(time.count()) / 1000; }
 
 // Takes one cache through the phases. Its clock moves on by a microsecond with each call.
 class PauseTest {
@@ -39,34 +52,33 @@ class PauseTest {
 
   Figures run() {
     const auto put = [&] { put_new_key(); };
-    nanoseconds longest =
-        time_work(kWorkPhases[0], put, [&] { return cache_.stats().evictions > 0; });
+    const auto any_call = [&] { make_any_call(); };
+    const auto no_call = [] {};
+
+    const auto is_full = [&] { return cache_.stats().evictions > 0; };
+    const nanoseconds filling = time_work(kWorkPhases[0], put, is_full);
 
     const nanoseconds churn_ends = now_.load() + microseconds(entries_ / 2);
-    longest = std::max(longest, time_work(
-                                    kWorkPhases[1], [&] { make_any_call(); },
-                                    [&] { return now_.load() >= churn_ends; }));
+    const auto has_churned = [&] { return now_.load() >= churn_ends; };
+    const nanoseconds churn = time_work(kWorkPhases[1], any_call, has_churned);
 
-    const ScratchDir directory;
-    const nanoseconds longest_walk = std::max(
-        time_waits(kWaitPhases[0], put, [&] { cache_.for_each([](Key, Key) {}); }),
-        time_waits(kWaitPhases[1], put, [&] { save_snapshot(cache_, directory.path() / "all"); }));
+    const auto iterate = [&] { cache_.for_each([](Key /*key*/, Key /*value*/) {}); };
+    const auto save = [&] { save_snapshot(cache_, ScratchDir().path() / "snapshot"); };
+    const nanoseconds iteration = time_waits(kWaitPhases[0], put, iterate);
+    const nanoseconds saving = time_waits(kWaitPhases[1], put, save);
 
     // Every entry expires at once, and the phase lasts until writes have removed them all.
     const std::uint64_t all_expired = cache_.stats().expirations + cache_.size();
     now_ = now_.load() + 2 * ttl_;
-    longest = std::max(longest, time_work(
-                                    kWorkPhases[2], [&] { make_any_call(); },
-                                    [&] { return cache_.stats().expirations >= all_expired; }));
+    const auto is_swept = [&] { return cache_.stats().expirations >= all_expired; };
+    const nanoseconds sweep = time_work(kWorkPhases[2], any_call, is_swept);
 
     // The machine's own pauses, over as long a time as the longest phase of each kind.
-    time_work(
-        kWorkPhases[3], [] {}, after(longest));
-    time_waits(
-        kWaitPhases[2], [] {},
-        [over = after(longest_walk)] {
-          while (!over()) continue;
-        });
+    time_work(kWorkPhases[3], no_call, after(std::max({filling, churn, sweep})));
+    const auto spin = [is_over = after(std::max(iteration, saving))] {
+      while (!is_over()) continue;
+    };
+    time_waits(kWaitPhases[2], no_call, spin);
     return figures_;
   }
 
@@ -125,23 +137,34 @@ class PauseTest {
     detail::Histogram times;
     double calls = 0;
     double long_calls = 0;
+    const bool counts_waits = clock == CLOCK_MONOTONIC;
+    long sleeps = count_sleeps();
+    nanoseconds longest_that_slept{0};
     do {
       nanoseconds before = read(clock);
       for (std::size_t i = 0; i < kStretch; ++i) {
         now_.store(now_.load() + microseconds(1), std::memory_order_release);
         call();
-        const nanoseconds now = read(clock);
-        times.add((now - before).count());
-        if (now - before > kLongCall) ++long_calls;
-        before = now;
+        const nanoseconds time = read(clock) - before;
+        before += time;
+        times.add(time.count());
+        if (time > kLongCall) ++long_calls;
+        if (counts_waits && time > kShortestSleep) {
+          const long earlier_sleeps = std::exchange(sleeps, count_sleeps());
+          if (sleeps > earlier_sleeps) longest_that_slept = std::max(longest_that_slept, time);
+          before = read(clock);
+        }
       }
       calls += kStretch;
     } while (!is_over());
 
     const std::vector<double> row = {
-        calls, static_cast<double>(cache_.stats().expirations - expired_before),
-        static_cast<double>(times.quantile(999)) / 1000,
-        static_cast<double>(times.quantile(1000)) / 1000, long_calls};
+        calls,
+        static_cast<double>(cache_.stats().expirations - expired_before),
+        in_microseconds(nanoseconds(times.quantile(999))),
+        in_microseconds(nanoseconds(times.quantile(1000))),
+        long_calls,
+        counts_waits ? in_microseconds(longest_that_slept) : NAN};
     for (std::size_t i = 0; i < row.size(); ++i) {
       figures_[pause_figure(phase, kPauseFigures[i])] = row[i];
     }

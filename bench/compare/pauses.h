@@ -15,7 +15,8 @@ inline const Names kWaitPhases = {"beside `for_each`", "beside `save_snapshot`",
                                   "empty loop beside a busy thread"};
 
 // The columns. The times are in microseconds.
-inline const Names kPauseFigures = {"Calls", "Expired", "p99.9", "Maximum", "Calls over 2 ms"};
+inline const Names kPauseFigures = {"Calls",   "Expired",         "p99.9",
+                                    "Maximum", "Calls over 2 ms", "Longest that slept"};
 
 inline std::string pause_figure(const std::string& phase, const std::string& figure) {
   return phase + ": " + figure;
