@@ -22,7 +22,7 @@ enum class Feature {
   kOneLifetime,  // One entry, which no request is for, has a lifetime.
 };
 
-// Each request is for the key of rank r with probability proportional to 1 / r^skew.
+// Each request is for the key of rank r with odds of about 1 / r^skew.
 struct Workload {
   Entries entries = Entries::kIntegers;
   std::size_t capacity = 0;  // In entries.

@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <future>
 #include <stdexcept>
 #include <string>
 
-#include "trace/zipf.h"
+#include "base/random.h"
 
 namespace tenure::bench {
 namespace {
@@ -23,12 +24,17 @@ constexpr std::size_t kLongestWarmUp = 1'000'000;
 // filled the processor's caches with its own data.
 constexpr double kUntimedShare = 0.4;
 
+// A rank's odds are the area under 1 / x^skew within a half of it, which is close to Zipf's law and
+// quick to draw from. The skew must not be 1.
 std::vector<Id> generate(const Workload& workload) {
-  std::vector<Id> stream(workload.stream_length);
-  const detail::Zipf ranks(workload.keys, workload.skew);
+  const double power = 1 - workload.skew;
+  const double least = std::pow(0.5, power);
+  const double most = std::pow(static_cast<double>(workload.keys) + 0.5, power);
   detail::Random random(1);
+  std::vector<Id> stream(workload.stream_length);
   for (Id& id : stream) {
-    id = id_of_rank(workload.skew == 0 ? random.below(workload.keys) : ranks.draw(random));
+    const double x = std::pow(least + random.fraction() * (most - least), 1 / power);
+    id = id_of_rank(std::min(static_cast<std::size_t>(x - 0.5), workload.keys - 1));
   }
   return stream;
 }
