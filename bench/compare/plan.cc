@@ -170,16 +170,12 @@ class Planner {
 
   // Ghosts need both evictions and keys that return, so a quarter of the requests hit.
   Entrants at_each_size(const Workload& unsized) const {
+    Names caches = policies({"default"});
+    if (unsized.feature == kNone) caches = policies({"default", "lru"}) + peers(kStringPeers);
     Entrants entrants;
     for (const std::size_t size : kMemorySizes) {
       const Workload workload{unsized.entries, size, 4 * size, /*skew=*/0, unsized.feature};
-      if (workload.feature == kNone) {
-        for (const Entrant& entrant : side_by_side(workload)) entrants.push_back(entrant);
-      } else {
-        for (const std::string& policy : policies({"default"})) {
-          entrants.push_back({policy, policy, workload});
-        }
-      }
+      for (const std::string& cache : caches) entrants.push_back({cache, cache, workload});
     }
     return entrants;
   }
