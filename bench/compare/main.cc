@@ -21,7 +21,7 @@
 namespace tenure::bench {
 namespace {
 
-bool run(const Names& arguments) {
+void run(const Names& arguments) {
   Selection selection;
   double seconds = 0.03;
   std::string docs;
@@ -43,10 +43,8 @@ bool run(const Names& arguments) {
   }
 
   const Results results = measure(make_plan(selection), seconds);
-  if (results.medians.empty()) return false;
   for (const Section& section : sections(results)) std::cout << section.text << std::flush;
   if (!docs.empty()) update_page(docs, results);
-  return true;
 }
 
 }  // namespace
@@ -55,7 +53,7 @@ bool run(const Names& arguments) {
 int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
   try {
-    return tenure::bench::run({argv + 1, argv + argc}) ? 0 : 1;
+    tenure::bench::run({argv + 1, argv + argc});
   } catch (const std::exception& error) {
     std::cerr << "compare: " << error.what() << '\n';
     return 1;

@@ -6,6 +6,7 @@
 #include <deque>
 #include <functional>
 #include <iostream>
+#include <stdexcept>
 
 #include "pauses.h"
 #include "worker_process.h"
@@ -124,8 +125,9 @@ Results measure(const Plan& plan, double seconds) {
 
   Results results{plan};
   Collector collector(results);
-  benchmark::RunSpecifiedBenchmarks(&collector);
+  const std::size_t cells = benchmark::RunSpecifiedBenchmarks(&collector);
   benchmark::ClearRegisteredBenchmarks();
+  if (cells == 0) throw std::invalid_argument("the arguments leave nothing to measure");
   return results;
 }
 

@@ -9,7 +9,8 @@
 namespace tenure::bench {
 
 // A cell is one benchmark. Each of its repetitions is a round, in which every entrant in turn is
-// timed for `seconds`. Progress goes to standard error.
+// timed for `seconds`. Progress goes to standard error. Throws std::invalid_argument if no cell
+// is chosen, and std::runtime_error if a worker fails.
 Results measure(const Plan& plan, double seconds);
 
 }  // namespace tenure::bench
