@@ -60,6 +60,10 @@ const Group kFeatureGroup = {
     {"hits-record", hits(kIntegers, kRecording)},
     {"hits-one-ttl", hits(kIntegers, kOneLifetime)},
     {"ptr-hit-one-ttl", hits(kStringToPointer, kOneLifetime)},
+    {"hits-many", hits(kIntegers, kGetMany)},
+    {"ptr-hit-many", hits(kStringToPointer, kGetMany)},
+    {"hits-many-large", {kIntegers, 5'000'000, 4'000'000, 0, kGetMany}},
+    {"ptr-hit-many-large", {kStringToPointer, 5'000'000, 4'000'000, 0, kGetMany}},
 };
 
 // The sizes are filled in later.

@@ -34,8 +34,8 @@ class Server {
 // Throws std::invalid_argument if this worker has no cache of that name.
 std::unique_ptr<Server> make_server(const std::string& cache, const Workload& workload);
 
-// `Cache` has `get`, `put` and `size`, like tenure::Cache, and may have `get_or_load`. `Types` is
-// one of the kinds in entry_types.h.
+// `Cache` has `get`, `put` and `size`, like tenure::Cache, and may have `get_or_load` and
+// `get_many`. `Types` is one of the kinds in entry_types.h.
 template <typename Cache, typename Types>
 class ServerOf final : public Server {
  public:
@@ -51,6 +51,9 @@ class ServerOf final : public Server {
 
     if constexpr (kLoads) {
       if (feature_ == Feature::kLoad) return load_each(ids, keys);
+    }
+    if constexpr (kGetsMany) {
+      if (feature_ == Feature::kGetMany) return get_in_groups(ids, keys);
     }
     const bool overwrites = feature_ == Feature::kOverwrite;
     std::size_t misses = 0;
@@ -78,6 +81,12 @@ class ServerOf final : public Server {
     cache.get_or_load(key, loader);
   };
 
+  static constexpr bool kGetsMany = requires(Cache cache, std::span<const View> keys) {
+    cache.get_many(keys);
+  };
+
+  static constexpr std::size_t kGroup = 32;  // The keys in one call of `get_many`.
+
   // True of one request in four, in no pattern that the processor could predict.
   static bool is_write(Id id, std::size_t position) { return id * position >> 62 == 0; }
 
@@ -103,6 +112,25 @@ class ServerOf final : public Server {
         return Types::load(ids[i]);
       };
       check(cache_.get_or_load(keys[i].view(), loader), ids[i]);
+    }
+    return misses;
+  }
+
+  std::size_t get_in_groups(std::span<const Id> ids, std::span<const Spelling> keys) {
+    std::size_t misses = 0;
+    std::array<View, kGroup> views;
+    for (std::size_t first = 0; first < ids.size(); first += kGroup) {
+      const std::size_t count = std::min(kGroup, ids.size() - first);
+      for (std::size_t i = 0; i < count; ++i) views[i] = keys[first + i].view();
+      const auto values = cache_.get_many(std::span<const View>(views.data(), count));
+      for (std::size_t i = 0; i < count; ++i) {
+        if (values[i]) {
+          check(*values[i], ids[first + i]);
+        } else {
+          put(views[i], ids[first + i]);
+          ++misses;
+        }
+      }
     }
     return misses;
   }
