@@ -78,8 +78,9 @@ class Cache : public AnyCache {
   std::vector<std::optional<Value>> get_many(const Keys& keys) {
     std::vector<std::optional<Value>> values;
     if constexpr (std::ranges::sized_range<const Keys>) values.reserve(std::ranges::size(keys));
-    for_each_prefetched(
-        keys, [&](std::uint64_t hash, KeyView key) { values.push_back(find_copy(hash, key)); });
+    get_each(keys, [&](std::uint64_t /*hash*/, const auto& /*key*/, std::optional<Value>&& value) {
+      values.push_back(std::move(value));
+    });
     return values;
   }
 
@@ -115,8 +116,8 @@ class Cache : public AnyCache {
       found[missing[nth]].emplace(Node::value_of(entry));
     };
     detail::TypedLoading<Key, Value, Loader, decltype(receive)> loading(*engine_, loader, receive);
-    for_each_prefetched(keys, [&](std::uint64_t hash, const auto& key) {
-      if (found.emplace_back(find_copy(hash, key))) return;
+    get_each(keys, [&](std::uint64_t hash, const auto& key, std::optional<Value>&& value) {
+      if (found.emplace_back(std::move(value))) return;
       missing.push_back(found.size() - 1);
       loading.add(hash, Key(key));
     });
@@ -219,13 +220,7 @@ class Cache : public AnyCache {
   using Node = detail::Node<Key, Value>;
   using Result = detail::Reader::Result;
 
-  struct Matches {
-    bool operator()(const Entry& entry) const {
-      return Node::template has_key<KeyView>(entry, key);
-    }
-
-    KeyView key;
-  };
+  static constexpr std::size_t kBatch = 32;
 
   detail::Reader& reader() const { return engine_->reader(); }
   std::uint64_t hash_of(KeyView key) const { return detail::hash_of<Key>(*engine_, key); }
@@ -247,17 +242,20 @@ class Cache : public AnyCache {
       if (result == Result::kHit) [[likely]]
         return copy(value.get());
       if (result == Result::kMiss) return std::nullopt;
-      const Pin<Value> pinned = adopt(find_pin_out_of_line(hash, key));
-      return pinned ? copy(*pinned) : std::nullopt;
+      return copy_if_any(adopt(find_pin_out_of_line(hash, key)));
     } else {
-      const Pin<Value> pinned = find_pin(hash, key);
-      return pinned ? copy(*pinned) : std::nullopt;
+      return copy_if_any(find_pin(hash, key, /*to_copy=*/true));
     }
   }
 
-  [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key) {
+  [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key,
+                                             bool to_copy = false) {
     Entry* entry = nullptr;
-    const Result result = reader().try_pin(hash, Node::kBytesRead, Matches{key}, entry);
+    const auto matches = [&](const Entry& pinned) __attribute__((always_inline)) {
+      if (to_copy) detail::prefetch_owned(Node::value_of(pinned));
+      return Node::template has_key<KeyView>(pinned, key);
+    };
+    const Result result = reader().try_pin(hash, Node::kBytesRead, matches, entry);
     return adopt(result == Result::kUndecided ? lookup(hash, key) : entry);
   }
 
@@ -265,29 +263,49 @@ class Cache : public AnyCache {
     return find_pin(hash, key).detach();
   }
 
-  // Calls `visit(hash, key)` for each key. If the keys can be read twice, it first has a batch's
-  // buckets fetched, and then its nodes.
-  template <typename Keys, typename Visit>
-  void for_each_prefetched(const Keys& keys, Visit visit) {
+  // Calls `receive(hash, key, get(key))` for each key, a batch at a time if they can be read twice.
+  template <typename Keys, typename Receive>
+  void get_each(const Keys& keys, Receive receive) {
     if constexpr (std::ranges::forward_range<const Keys>) {
-      std::array<std::uint64_t, 32> hashes;
+      std::array<std::uint64_t, kBatch> hashes;
       const auto end = std::ranges::end(keys);
       for (auto next = std::ranges::begin(keys); next != end;) {
+        const auto first = next;
         std::size_t count = 0;
-        for (auto ahead = next; ahead != end && count < hashes.size(); ++ahead, ++count) {
-          reader().prefetch_bucket(hashes[count] = hash_of(*ahead));
+        for (; next != end && count < kBatch; ++next, ++count) {
+          reader().prefetch_bucket(hashes[count] = hash_of(*next));
         }
-        const std::span batch(hashes.data(), count);
-        for (const std::uint64_t hash : batch) reader().prefetch_node(hash, Node::kBytesRead);
-        for (const std::uint64_t hash : batch) visit(hash, *next), ++next;
+        get_batch(first, std::span(hashes.data(), count), receive);
       }
     } else {
-      for (const auto& key : keys) visit(hash_of(key), key);
+      for (const auto& key : keys) receive(hash_of(key), key, get(key));
+    }
+  }
+
+  // Each pass starts to fetch what the next will read: the nodes, and what their values own.
+  template <typename Iterator, typename Receive>
+  void get_batch(Iterator key, std::span<const std::uint64_t> hashes, Receive& receive) {
+    for (const std::uint64_t hash : hashes) reader().prefetch_node(hash, Node::kBytesRead);
+    if constexpr (std::is_trivially_copyable_v<Value>) {
+      for (const std::uint64_t hash : hashes) receive(hash, *key, find_copy(hash, *key)), ++key;
+    } else {
+      std::array<Pin<Value>, kBatch> pins;
+      Iterator ahead = key;
+      for (std::size_t i = 0; i < hashes.size(); ++i, ++ahead) {
+        pins[i] = find_pin(hashes[i], *ahead, /*to_copy=*/true);
+      }
+      for (std::size_t i = 0; i < hashes.size(); ++i, ++key) {
+        receive(hashes[i], *key, copy_if_any(pins[i]));
+      }
     }
   }
 
   [[gnu::cold, gnu::noinline]] Entry* lookup(std::uint64_t hash, KeyView key) {
     return reader().lookup(ref(hash, key));
+  }
+
+  [[gnu::always_inline]] static std::optional<Value> copy_if_any(const Pin<Value>& pinned) {
+    return pinned ? copy(*pinned) : std::nullopt;
   }
 
   static std::optional<Value> copy(const Value& value) {

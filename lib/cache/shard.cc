@@ -20,6 +20,7 @@ bool end_life_unless_pinned(Entry& victim) { return References(victim).end_life_
 Shard::Shard(const Setup& setup)
     : due_tree_(setup.due_tree),
       number_(setup.number),
+      type_(setup.type),
       lifetimes_(setup.lifetimes),
       budget_(setup.budget),
       recording_(setup.recording),
@@ -43,14 +44,32 @@ std::vector<const Entry*> Shard::ranking() const {
 [[gnu::noinline]] std::size_t Shard::evictable(std::size_t enough, const Entry* spared,
                                                std::uint64_t start) const {
   std::size_t sum = 0;
-  std::size_t unseen = policy_.tracked();
   const auto add = [&](Entry& entry) {
-    if (References(entry).set_aside()) return true;
     if (&entry != spared && !References(entry).pinned()) sum += entry.size();
-    return --unseen > 0 && sum < enough;
+    return sum < enough;
   };
-  if (unseen > 0) index_.for_each(add, start);
+  for_each_tracked(add, start);
   return sum;
+}
+
+// If nearly all entries are set aside, the policy finds the others sooner than the index does.
+void Shard::for_each_tracked(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const {
+  std::size_t unseen = policy_.tracked();
+  if (unseen == 0) return;
+  if (unseen < index_.size() / unseen) {
+    const std::vector<const Entry*> ranked = policy_.ranking();
+    for (const Entry* entry : ranked) {
+      if (!visit(own(*entry))) return;
+    }
+    if (!ranked.empty()) return;
+  }
+  index_.for_each(
+      [&](Entry& entry) { return References(entry).set_aside() || (visit(entry) && --unseen > 0); },
+      start);
+}
+
+Entry& Shard::own(const Entry& entry) const {
+  return *index_.find(entry.hash(), [&](const Entry& found) { return &found == &entry; });
 }
 
 bool Shard::try_maintain() noexcept {
@@ -80,8 +99,7 @@ void Shard::clear(Time now, Ledger& ledger) noexcept {
 bool Shard::evict_one(const Entry* incoming, Ledger& ledger) {
   Entry* const victim = policy_.evict(incoming, [this](Entry& entry) {
     assert_held();
-    index_.prefetch(entry.hash());
-    if (const Timer* const timer = timer_of(entry)) deadlines_.prefetch_neighbours(*timer);
+    prefetch_for_removal(entry);
     return end_life_unless_pinned(entry);
   });
   if (victim == nullptr) return false;
@@ -104,14 +122,14 @@ void Shard::evict_any(Ledger& ledger) noexcept {
 }
 
 [[gnu::noinline]] void Shard::set_aside_pinned() {
-  if (policy_.tracked() == 0) return;
-  index_.for_each([&](Entry& entry) {
+  const auto set_aside = [&](Entry& entry) {
     assert_held();
-    if (!References(entry).set_aside() && References(entry).try_put_aside_if_pinned()) {
+    if (References(entry).try_put_aside_if_pinned()) {
       policy_.try_evict(entry, [](Entry& /*pinned*/) { return false; });
     }
-    return policy_.tracked() > 0;
-  });
+    return true;
+  };
+  for_each_tracked(set_aside, /*start=*/0);
 }
 
 [[gnu::noinline]] void Shard::put_back(Entry& entry, Ledger& ledger) noexcept {
@@ -135,11 +153,11 @@ bool Shard::try_relocate(Entry& from, absl::FunctionRef<Entry&()> move) noexcept
 }
 
 Entry& Shard::hand_over(const Entry& entry) noexcept {
-  Entry& own = *index_.find(entry.hash(), [&](const Entry& found) { return &found == &entry; });
-  policy_.remove(own);
-  index_.erase(own);
-  if (timer_of(own) != nullptr) deadlines_.remove(own);
-  return own;
+  Entry& leaving = own(entry);
+  policy_.remove(leaving);
+  index_.erase(leaving);
+  if (timer_of(leaving) != nullptr) deadlines_.remove(leaving);
+  return leaving;
 }
 
 void Shard::take_over(Entry& entry, Ledger& ledger) noexcept {
@@ -186,6 +204,12 @@ void Shard::update_pressure(bool waited) noexcept {
     contended_.store(true, std::memory_order_relaxed);
 }
 
+void Shard::prefetch_for_removal(Entry& entry) const {
+  index_.prefetch(entry.hash());
+  if (const Timer* const timer = timer_of(entry)) deadlines_.prefetch_neighbours(*timer);
+  if (type_.prefetch != nullptr) type_.prefetch(entry);
+}
+
 [[gnu::noinline]] void Shard::apply_log() noexcept {
   const std::span hits(log_.data(), std::exchange(logged_, 0));
   policy_.prefetch();
@@ -224,7 +248,10 @@ void Shard::publish(Entry& fresh, Entry* old, Time now, Ledger& ledger) noexcept
   }
   ledger.add(fresh);
   if (!ledger.has_removed()) return;
-  if (const Entry* const next = policy_.likely_victim()) index_.prefetch(next->hash());
+  if (const Entry* const next = policy_.likely_victim()) {
+    index_.prefetch(next->hash());
+    if (type_.prefetch != nullptr) prefetch_shared(bytes_of(*next) + type_.shape.size - 1);
+  }
 }
 
 // Accounts for an entry that has left the policy and the index.

@@ -37,6 +37,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
     std::atomic<const Table*>& table;  // Where the index publishes.
     DueTree& due_tree;
     std::size_t number;  // Its leaf in that.
+    const NodeType& type;
     const NodeMap& nodes;
     const Lifetimes& lifetimes;
     const Budget& budget;
@@ -210,12 +211,20 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // How many entries it will have when the cache is full.
   std::size_t likely_size() const { return budget_.scale_to_full(size()); }
 
+  // The index's reference to an entry that the policy has named.
+  Entry& own(const Entry& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+
+  // As Index::for_each, but `visit` may only set its entry aside.
+  void for_each_tracked(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+
   void note_wait(bool waited) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     if (waited || pressure_ > 0) [[unlikely]]
       update_pressure(waited);
   }
   void update_pressure(bool waited) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
+  void prefetch_for_removal(Entry& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   void apply_log() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   void add_timer(Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   bool expire_due(Time now, int& effort, Ledger& ledger) noexcept
@@ -228,6 +237,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // The fields are grouped into cache lines by what changes them. The first change seldom.
   DueTree& due_tree_;
   const std::size_t number_;
+  const NodeType& type_;
   const Lifetimes& lifetimes_;
   const Budget& budget_;
   RecordingSession& recording_;

@@ -9,7 +9,7 @@ ShardDirectory::ShardDirectory(const Setup& setup)
   for (std::size_t number = 0; number < setup.count; ++number) {
     Shard& shard = *shards_.emplace_back(std::make_unique<Shard>(Shard::Setup{
         setup.policy, share, setup.policy_seed + number, map_.table(number), due_tree_, number,
-        setup.nodes, setup.lifetimes, setup.budget, setup.recording, contended_}));
+        setup.type, setup.nodes, setup.lifetimes, setup.budget, setup.recording, contended_}));
     const MutexLock lock(shard);
     if (number == 0) mark_limit_ = shard.policy().mark_limit();
     hears_misses_ = hears_misses_ || shard.policy().hears_misses();

@@ -28,6 +28,7 @@ class ShardDirectory {
     std::size_t in_use;
     const PolicySpec& policy;
     std::uint64_t policy_seed;
+    const NodeType& type;
     const NodeMap& nodes;
     const Lifetimes& lifetimes;
     const Budget& budget;

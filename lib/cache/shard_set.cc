@@ -40,8 +40,8 @@ ShardSet::ShardSet(const Options& options, std::uint64_t policy_seed, const Serv
     : services_(services),
       budget_(options.capacity),
       directory_({Resharder::most_shards(options), Resharder::first_shards(options), options.policy,
-                  policy_seed, services.factory.pool().map(), services.lifetimes, budget_,
-                  services.recording}),
+                  policy_seed, services.factory.type(), services.factory.pool().map(),
+                  services.lifetimes, budget_, services.recording}),
       resharder_(options, directory_, budget_, services.disposer),
       compactor_(directory_, services.factory, *this) {}
 

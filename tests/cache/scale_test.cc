@@ -104,6 +104,20 @@ TEST_CASE("a write that is refused for want of room evicts nothing") {
   });
 }
 
+TEST_CASE("put_if_room finds the few entries that are not pinned") {
+  for_each_policy([](const std::string& policy) {
+    Ints cache({.capacity = 200, .policy = policy, .shards = 1});
+    std::vector<Pin<int>> pins;
+    for (int key = 0; key < 200; ++key) pins.push_back(cache.put_and_pin(key, key));
+    CHECK_FALSE(cache.put_if_room(-1, 0));
+    pins.resize(198);
+    CHECK_FALSE(cache.put_if_room(-1, 0, {.size = 3}));
+    CHECK(cache.size() == 200);
+    CHECK(cache.put_if_room(-1, 0, {.size = 2}));
+    check_invariants(cache);
+  });
+}
+
 TEST_CASE("a stalled shard that has an expired entry holds up no write to another") {
   ManualClock clock;
   Ints cache({.capacity = 400, .shards = 4, .clock = clock.reader()});

@@ -1,17 +1,12 @@
-#include <iterator>
-#include <list>
 #include <map>
-#include <sstream>
 #include <string>
 
 #include "support/caches.h"
-#include "support/manual_clock.h"
 
 namespace tenure::test {
 namespace {
 
 using namespace std::chrono_literals;
-using Values = std::vector<std::optional<int>>;
 
 // It has every byte, 0 among them, if it is long enough.
 std::string key_of_length(int length) {
@@ -82,35 +77,6 @@ TEST_CASE("short and long string keys survive being moved to give memory back") 
     CHECK(moved > 100);
     check_invariants(cache);
   }
-}
-
-TEST_CASE("get_many answers in order, from any range, and counts as so many gets") {
-  ManualClock clock;
-  Cache<std::string, int> cache({.capacity = 1'000, .clock = clock.reader()});
-  std::vector<std::string> keys;
-  Values expected;
-  for (int n = 0; n < 100; ++n) {
-    keys.push_back(key_of_length(20 + n));
-    if (n % 3 != 0) cache.put(keys.back(), n, {.ttl = n % 3 * 1s});
-    expected.push_back(n % 3 == 2 ? std::optional(n) : std::nullopt);
-  }
-  clock.advance(1s);
-  CHECK(cache.get_many(keys) == expected);
-  CHECK(cache.stats().hits == 33);
-  CHECK(cache.stats().misses == 67);
-  CHECK(cache.get_many(std::list<std::string_view>(keys.begin(), keys.end())) == expected);
-  CHECK(cache.get_many(std::vector<std::string>()).empty());
-
-  cache.put("a", 1);
-  CHECK(cache.get_many({"a", "b", "a"}) == Values{1, std::nullopt, 1});
-  std::istringstream words("b a");
-  struct ReadOnce {
-    auto begin() const { return std::istream_iterator<std::string>(in); }
-    auto end() const { return std::istream_iterator<std::string>(); }
-
-    std::istream& in;
-  };
-  CHECK(cache.get_many(ReadOnce{words}) == Values{std::nullopt, 1});
 }
 
 }  // namespace

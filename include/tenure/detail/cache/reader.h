@@ -64,8 +64,7 @@ class Reader {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
           Entry& entry = found.entry();
-          prefetch(bytes_of(entry) + sizeof(Entry) - 1);
-          prefetch_shared(bytes_of(entry) + bytes - 1);
+          prefetch_ends(address_of(&entry), bytes);
           if (!References(entry).try_pin()) [[unlikely]]
             return false;
           TrialPin pin(*this, &entry);
@@ -89,7 +88,7 @@ class Reader {
     if (slots.empty()) return;
     const std::uint64_t node = nodes_.address_named(bucket.handle(slots.first()));
     prefetch_shared(pointer_at<std::byte>(node + sizeof(Entry) - 1));
-    prefetch_shared(pointer_at<std::byte>(node + bytes - 1));
+    prefetch_ends(node, bytes);
   }
 
   // Each pins the key's entry, if it has one. A peek is not a request.
@@ -141,6 +140,11 @@ class Reader {
     return answer(found) ? Result::kHit : Result::kUndecided;
   }
 
+  void prefetch_ends(std::uint64_t node, std::size_t bytes) const {
+    prefetch_shared(pointer_at<std::byte>(node + first_byte_read_));
+    prefetch_shared(pointer_at<std::byte>(node + bytes - 1));
+  }
+
   const Bucket& guess_bucket(std::uint64_t hash) const {
     return shard_map_.table(shard_map_.dealing().shard_of(hash)).load()->home(hash);
   }
@@ -178,6 +182,7 @@ class Reader {
   Threads& threads_;
   const ShardMap& shard_map_;
   const NodeMap nodes_;
+  const std::int64_t first_byte_read_;            // By most hits, from the start of their entry.
   const std::optional<std::uint8_t> mark_limit_;  // If there is none, hits take the shard's lock.
   const std::atomic<bool>& hits_are_special_;     // They take the lock, or are being recorded.
 

@@ -61,7 +61,7 @@ class InlineString {
   }
 
   // Most keys are compared as four blocks, which may overlap, with no call and no branch.
-  static bool equals(const std::byte* at, std::string_view key) {
+  [[gnu::always_inline]] static bool equals(const std::byte* at, std::string_view key) {
     constexpr std::size_t kBlock = sizeof(Block);
     const std::size_t last = key.size() - kBlock;
     if (last > 3 * kBlock) return view(at) == key;

@@ -35,6 +35,16 @@ inline constexpr bool kMovesQuietly<std::shared_ptr<T>> = true;
 template <typename T>
 inline constexpr bool kMovesQuietly<std::unique_ptr<T>> = true;
 
+// Starts to fetch the memory that copying or destroying a value will touch, where that is known.
+template <typename T>
+void prefetch_owned(const T& /*value*/) {}
+inline void prefetch_owned(const std::string& value) { prefetch_shared(value.data()); }
+template <typename T, typename = std::enable_if_t<!std::is_function_v<T>>>
+void prefetch_owned(const std::shared_ptr<T>& value) {
+  prefetch(
+      pointer_at<std::byte>(address_of(value.get()) - 1));  // make_shared puts the counts there.
+}
+
 // Room for a `T` that its owner constructs and destroys.
 template <typename T>
 union Storage {
@@ -135,7 +145,8 @@ class Node final : public Entry {
   }
 
   template <typename View>
-  static bool has_key(const Entry& entry, const std::type_identity_t<View>& key) {
+  [[gnu::always_inline]] static bool has_key(const Entry& entry,
+                                             const std::type_identity_t<View>& key) {
     if constexpr (kInlineKey) {
       return InlineString::equals(bytes_of(entry) + sizeof(Node), key);
     } else {
@@ -208,6 +219,7 @@ struct NodeType {
     };
     if constexpr (!std::is_trivially_destructible_v<std::pair<Key, Value>>) {
       type.destroy = &Typed::destroy;
+      type.prefetch = [](const Entry& entry) { prefetch_owned(Typed::value_of(entry)); };
     }
     if constexpr (kMovesQuietly<std::remove_const_t<Key>> &&
                   kMovesQuietly<std::remove_const_t<Value>>) {
@@ -220,8 +232,10 @@ struct NodeType {
   KeyBytes (*key_of)(const Entry&) = nullptr;
   bool (*equal)(KeyBytes, KeyBytes) = nullptr;
 
-  // Destroys the value and the key. Null if there is nothing to do.
+  // The first destroys the value and the key, and the second starts to fetch what that will touch.
+  // Both are null if there is nothing to do.
   void (*destroy)(Entry&) = nullptr;
+  void (*prefetch)(const Entry&) = nullptr;
 
   // Moves the key and the value into a new node. Null if that must not be done under a lock.
   Entry& (*move)(Entry& from, std::byte* to) = nullptr;
