@@ -33,6 +33,7 @@ struct Stage {
   Stage(const Scenario& scenario, const PolicySpec& policy)
       : cache({.capacity = scenario.bytes > 0 ? scenario.bytes : scenario.phases.at(0).entries,
                .policy = policy,
+               .shards = scenario.shards,
                .seed = scenario.seed,
                .clock = [this] { return std::chrono::nanoseconds(steps); }}),
         random(scenario.seed) {}

@@ -11,8 +11,8 @@
 namespace tenure::bench {
 
 // For each phase, the share of its lookups' cost that missed once it had settled. That is after 20
-// lookups for each of its entries, and is measured over at least as many again. The cache has
-// default sharding, and the calls made do not depend on the policy but for refills.
+// lookups for each of its entries, and is measured over at least as many again. The calls made
+// do not depend on the policy but for refills.
 std::vector<double> settled_misses(const Scenario& scenario, const PolicySpec& policy);
 
 // How many points of that share `policy` is behind LRU in the phase where it is furthest behind.

@@ -69,6 +69,7 @@ struct Scenario {
   std::size_t bytes = 0;
   std::vector<Phase> phases;
   std::uint64_t seed = 1;
+  std::size_t shards = 0;  // As in `Options`.
 };
 
 // The numbers in [0, 1) from which a scenario is composed. Changing one changes one of its traits,

@@ -80,6 +80,82 @@ TEST_CASE("Dead entries that far outnumber the new ones do not slow the policy's
   CHECK(points_behind_lru({.bytes = kBytes, .phases = {small, large}}) <= 5);
 }
 
+// So that the policy sees all of a phase's entries, however the cache would shard them.
+double points_behind_in_one_shard(std::vector<Phase> phases, std::size_t bytes = 0) {
+  return points_behind_lru({.bytes = bytes, .phases = std::move(phases), .shards = 1});
+}
+
+TEST_CASE("A loop of small entries gets in, though it outlasts the history of a few dead ones") {
+  const Phase large{100, {{.kind = kScan, .cost = 1e4}}};
+  const Phase small{2'000, {{.kind = kLoop, .span = 0.9}}};
+  CHECK(points_behind_in_one_shard({large, small}, kBytes) <= 5);
+}
+
+TEST_CASE("Keys that are erased as soon as they are read are followed") {
+  const Activity tokens{
+      .kind = kWriteThenRead, .weight = 2, .span = 0.7, .erased = 1, .reads = 2, .refills = true};
+  const Activity unread{.kind = kOverwrite, .span = 0.5, .skew = 0.75};
+  const Activity hot{.kind = kMovingHotSet, .span = 0.8, .skew = 1.2, .stay = 4, .jumps = true};
+  for (const std::size_t entries : {30, 200, 1'000}) {
+    CAPTURE(entries);
+    const Phase before{entries, {{.kind = kScan}}};
+    CHECK(points_behind_in_one_shard({before, {entries, {tokens, unread}}}) <= 5);
+    CHECK(points_behind_in_one_shard({before, {entries, {tokens, unread, hot}}}) <= 5);
+  }
+}
+
+TEST_CASE("Keys that are read several times, just soon enough for LRU, are followed") {
+  const Activity sized{.kind = kWriteThenRead, .span = 0.8, .size_spread = 2.5, .reads = 3};
+  const Activity costed{.kind = kWriteThenRead, .span = 0.6, .cost_spread = 100, .reads = 3};
+  const Activity unread{.kind = kOverwrite, .span = 0.4, .skew = 0.7};
+  for (const std::size_t entries : {62, 1'000}) {
+    CAPTURE(entries);
+    CHECK(points_behind_in_one_shard({{entries, {sized}}}, kBytes) <= 5);
+    CHECK(points_behind_in_one_shard({{entries, {costed, unread}}}) <= 5);
+  }
+}
+
+TEST_CASE("Costly keys are followed while cheap ones that come and go hurry the clock") {
+  const Activity cheap{.kind = kOverwrite, .weight = 7, .span = 0.28, .cost_spread = 16};
+  const Activity costly{
+      .kind = kWriteThenRead, .span = 0.8, .cost = 150, .reads = 3, .jitter = true};
+  for (const std::size_t entries : {200, 1'000}) {
+    CAPTURE(entries);
+    CHECK(points_behind_in_one_shard({{entries, {cheap, costly}}}) <= 5);
+  }
+}
+
+TEST_CASE("Cheap misses that are never refilled do not outweigh costly ones") {
+  const Activity cheap{.kind = kNeverRefilled, .weight = 9, .span = 0.2, .burst = 0.85};
+  const Activity tokens{
+      .kind = kWriteThenRead, .weight = 1.7, .span = 0.11, .cost = 125, .cost_spread = 5};
+  const Activity unread{
+      .kind = kOverwrite, .weight = 8, .span = 30, .skew = 1.1, .cost = 80, .cost_spread = 40};
+  for (const std::size_t entries : {62, 1'000}) {
+    CAPTURE(entries);
+    CHECK(points_behind_in_one_shard({{entries, {cheap, tokens, unread}}}) <= 5);
+  }
+}
+
+TEST_CASE("A cache that holds a handful of large entries follows them") {
+  const Activity large{.kind = kWriteThenRead,
+                       .weight = 2.4,
+                       .span = 0.2,
+                       .burst = 1.8,
+                       .size = 55,
+                       .cost = 400,
+                       .cost_spread = 80,
+                       .reads = 2,
+                       .refills = true};
+  const Activity small{.kind = kCacheAside,
+                       .weight = 10,
+                       .span = 4,
+                       .size_spread = 80,
+                       .cost = 10,
+                       .cost_spread = 200};
+  CHECK(points_behind_in_one_shard({{10, {large, small}}}, kBytes) <= 5);
+}
+
 TEST_CASE("A slow spell of the backend is soon forgotten") {
   test::ManualClock clock;
   Ints cache({.capacity = 1'000, .seed = 1, .cost_is_load_time = true, .clock = clock.reader()});

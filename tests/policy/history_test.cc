@@ -86,6 +86,18 @@ TEST_CASE("A history reaches back about two cachefuls, and seldom mistakes a key
   CHECK(remembered(history, 94'000, 95'000) < 10);
 }
 
+TEST_CASE("A history that cannot hold a turn's arrivals remembers a sample of them") {
+  History history;
+  history.fit(1'000);
+  history.keep_pace(10'000, 1'000);
+  for (std::uint64_t key = 0; key < 30'000; ++key) history.arrive(hash_of(key), Sighting(0));
+  CHECK(remembered(history, 20'000, 21'000) > 100);
+
+  history.keep_pace(1'000, 1'000);
+  for (std::uint64_t key = 0; key < 1'000; ++key) history.arrive(hash_of(key), Sighting(0));
+  CHECK(remembered(history, 0, 1'000) > 990);
+}
+
 TEST_CASE("A history takes 8 to about 16 bytes an entry, as their number rises and falls") {
   History history;
   const auto check_at = [&](std::size_t entries) {

@@ -23,6 +23,16 @@ TEST_CASE("The patience rises with misses from the window, and falls with those 
   CHECK(after(1'000, kFromMain, patient).patience() == Tuner().patience());
 }
 
+TEST_CASE("Above 1, the patience does not fall for a miss that LRU would have avoided") {
+  Tuner::Past soon = kFromMain;
+  soon.gap = kTurn / 2;
+  const Tuner patient = after(1'000, kFromWindow);
+  CHECK(after(1'000, soon, patient).patience() == patient.patience());
+  const Tuner less_patient = after(200, kFromWindow);
+  REQUIRE(less_patient.favours_main());
+  CHECK(after(100, soon, less_patient).patience() < less_patient.patience());
+}
+
 TEST_CASE("A narrow miss moves the patience most, and one that LRU would share not at all") {
   const auto patience_for_gap = [](unsigned gap) {
     return after(10, Tuner::Past{.later_departures = {}, .gap = gap, .main_wait = 4 * kTurn})
@@ -35,13 +45,23 @@ TEST_CASE("A narrow miss moves the patience most, and one that LRU would share n
 
 TEST_CASE("The stretch falls while only keys of low worth come back, and then recovers") {
   Tuner::Past cheap = kFromWindow;
-  cheap.relative_worth = std::strong_ordering::less;
+  cheap.above_mean = -3;
   Tuner::Past costly = kFromMain;
-  costly.relative_worth = std::strong_ordering::greater;
+  costly.above_mean = 3;
   const Tuner blind = after(1'000, cheap);
   CHECK(blind.stretch() == 0);
   CHECK(after(200, costly, blind).stretch() == 1);
   CHECK(after(30'000, std::nullopt, blind).stretch() == 1);
+}
+
+TEST_CASE("After many returns of costly keys, a few of cheap ones leave the stretch at 1") {
+  Tuner::Past past = kFromMain;
+  past.above_mean = 3;
+  const Tuner stretched = after(1'000, past);
+  past.gap = 4;
+  past.above_mean = -3;
+  CHECK(after(100, past, stretched).stretch() == 1);
+  CHECK(after(100, past).stretch() < 1);
 }
 
 TEST_CASE("A miss weighs what it costs, relative to recent ones") {

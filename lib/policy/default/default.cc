@@ -30,6 +30,7 @@
 //    used, and no worth protects an entry that has been idle for 120 turns (grade.h).
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "policy/built_in.h"
@@ -95,9 +96,9 @@ class Default final : public BuiltInPolicy, private MissListener {
   // An entry that is not young was set aside while pinned, and returns to the queue that it left.
   void insert(Entry& entry) override {
     census_.add(entry);
+    if (const unsigned ticks = clock_.advance(entry.size(), census_.usage())) note_time(ticks);
     if (!is_young(entry)) return push(entry, place_of(entry));
 
-    if (const unsigned ticks = clock_.advance(entry.size(), census_.usage())) note_time(ticks);
     if (!full_) {
       push(entry, kWindow);
       return spill_window(entry);
@@ -134,15 +135,20 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   void remove(Entry& entry, bool evicted) noexcept override {
+    if (place_of(entry) == kYoungFill) learn_before_maturity(entry);
     is_young(entry) ? young_.remove(entry) : queue_of(entry).remove(entry);
     census_.remove(entry);
     full_ = census_.count() > 0 && (full_ || evicted);
     history_.fit(full_ ? census_.count() : 0);
-    if (!evicted) return;
+    if (!evicted) {
+      if (full_) clock_.take_back(entry.size(), census_.usage());
+      return;
+    }
     added_since_eviction_ = 0;
     if (place_of(entry) != kMain) return;
     const unsigned idle = std::min(age(entry), Sighting::kRange * 3 / 4);
     history_.depart(entry.hash(), {TurnClock::time_in(clock_.now() - idle), Grade(entry)});
+    note_cost(entry);
   }
 
   void replace(Entry& old, Entry& fresh) override {
@@ -190,11 +196,20 @@ class Default final : public BuiltInPolicy, private MissListener {
   std::uint32_t note_unfilled(std::uint64_t hash, std::uint32_t count) noexcept override {
     ticks_without_misses_ = 0;
     const History::Record past = history_.find(hash);
-    if (census_.count() > 0) learn(past, clock_.now(), count);
+    if (census_.count() > 0) {
+      const double weight =
+          past ? tuner_.weigh_cost(costs_[past.sighting.grade().index()], census_.count()) : 1;
+      learn(past, clock_.now(), count * weight);
+    }
     const std::size_t fewest = std::clamp<std::size_t>(cacheful() / 128, 1, 32);
     const std::size_t most = std::clamp<std::size_t>(cacheful() / 8, 2, 64);
     return static_cast<std::uint32_t>(past ? fewest
                                            : std::clamp<std::size_t>(2 * count, fewest, most));
+  }
+
+  // It seldom writes, so that threads can share the cache line.
+  void note_cost(const Entry& entry) {
+    if (double& cost = costs_[Grade(entry).index()]; cost != entry.cost()) cost = entry.cost();
   }
 
   // A cacheful of the traffic, in entries. It is less than what the cache holds if that is mostly
@@ -212,9 +227,15 @@ class Default final : public BuiltInPolicy, private MissListener {
                    .gap = past.sighting.ticks_before(time),
                    .window_wait = oldest != nullptr ? age(*oldest) : 0,
                    .main_wait = main_.longest([this](const Entry& entry) { return age(entry); }),
-                   .relative_worth = census_.compare_with_mean(past.sighting.grade())};
+                   .above_mean = census_.above_mean(past.sighting.grade())};
     }
     tuner_.learn(miss);
+  }
+
+  // A program may erase each entry as soon as it has loaded it. Those misses count too.
+  [[gnu::noinline]] void learn_before_maturity(const Entry& entry) {
+    learn(history_.find(entry.hash()), TurnClock::time_in(entry.state()),
+          tuner_.weigh_cost(entry.cost(), census_.count()));
   }
 
   // Time.
@@ -223,6 +244,7 @@ class Default final : public BuiltInPolicy, private MissListener {
     ticks_without_misses_ =
         static_cast<std::uint16_t>(std::min(ticks_without_misses_ + ticks, kLongWithoutMisses));
     tuner_.note_time(ticks);
+    history_.keep_pace(clock_.pace(), census_.count());
   }
 
   unsigned age(const Entry& entry) const { return clock_.since(entry.state()); }
@@ -263,11 +285,11 @@ class Default final : public BuiltInPolicy, private MissListener {
     Entry& entry = *young_.oldest();
     const std::uint16_t arrival = TurnClock::time_in(entry.state());
     const History::Record past = history_.arrive(entry.hash(), {arrival, Grade(entry)});
+    note_cost(entry);
 
     // In a very short window, an entry would have no other chance to be hit.
     const bool has_time_left = window_.usage() / kYoungPart >= entry.size();
-    int marks =
-        has_time_left ? std::min<int>(entry.mark(), tuner_.favours_recency()) : entry.mark();
+    int marks = has_time_left ? std::min<int>(entry.mark(), !tuner_.favours_main()) : entry.mark();
     if (returns_sooner_than_main_victim(entry, past, arrival)) {
       marks += kMarksToStay;
     } else if (past && tuner_.favours_main()) {
@@ -311,7 +333,7 @@ class Default final : public BuiltInPolicy, private MissListener {
       const std::uint8_t marks = entry.mark();
       if (marks == 0) return &entry;
       tuner_.note_reuse();
-      entry.set_mark(marks - 1);
+      entry.set_mark(tuner_.favours_main() ? marks - 1 : 0);
       entry.set_state(kMain | clock_.now());
       main_.renew(entry);
     }
@@ -331,6 +353,9 @@ class Default final : public BuiltInPolicy, private MissListener {
   GradedQueue main_;
   Tuner tuner_;
   History history_;  // Arrivals in the window, and evictions from the main queue.
+
+  // The latest cost of each grade, which stands in for that of a miss that is not refilled.
+  std::array<double, Grade::kCount> costs_{};
 };
 
 }  // namespace

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <compare>
 #include <cstddef>
 #include <cstdint>
 
@@ -62,9 +61,11 @@ class Census {
   std::size_t count() const { return count_; }
   std::size_t usage() const { return usage_; }
 
-  // The mean is over the room that the entries take.
-  std::strong_ordering compare_with_mean(Grade grade) const {
-    return std::uint64_t{usage_} * grade.index() <=> graded_usage_;
+  // By how many grades `grade` is above the mean, which is over the room that the entries take.
+  double above_mean(Grade grade) const {
+    const auto excess =
+        static_cast<std::int64_t>(std::uint64_t{usage_} * grade.index() - graded_usage_);
+    return excess == 0 ? 0 : static_cast<double>(excess) / static_cast<double>(usage_);
   }
 
   void add(const Entry& entry) {
@@ -82,7 +83,7 @@ class Census {
  private:
   std::size_t count_ = 0;
   std::size_t usage_ = 0;
-  std::uint64_t graded_usage_ = 0;  // It wraps above a usage of 2^58, which only misleads tuning.
+  std::uint64_t graded_usage_ = 0;  // It wraps above a usage of 2^57, which only misleads tuning.
 };
 
 }  // namespace tenure::detail

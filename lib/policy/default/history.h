@@ -71,6 +71,14 @@ class History {
     if (entries < fewest_entries_ || entries >= too_many_entries_) reset(entries);
   }
 
+  // Keeps the arrivals reaching back over a turn and a half, when a turn takes `pace` insertions in
+  // a cache of `entries`. If new entries are so small that there is no room for that, only a sample
+  // of the keys is recorded: otherwise none might be remembered for long enough to come back.
+  void keep_pace(std::size_t pace, std::size_t entries) {
+    const std::uint64_t most = std::max(entries, kFewestEntries) * 3 / 2;
+    highest_tag_ = static_cast<std::uint16_t>(pace > most ? 1 + (kTags - 1) * most / pace : kTags);
+  }
+
   // Makes ready for an `arrive` that is soon to come.
   void prefetch(std::uint64_t hash) const {
     const std::size_t index = index_of(hash);
@@ -89,7 +97,7 @@ class History {
     if (bucket == nullptr) return {};
     const Record previous = bucket->find(tag_of(hash));
     if (previous.kind >= 0) bucket->departures.erase(previous.kind);
-    bucket->arrivals.push(tag_of(hash), sighting);
+    if (tag_of(hash) <= highest_tag_) bucket->arrivals.push(tag_of(hash), sighting);
     return previous;
   }
 
@@ -152,6 +160,7 @@ class History {
   };
 
   static constexpr std::size_t kPage = 256;  // In buckets.
+  static constexpr std::uint16_t kTags = 0xFFFF;
 
   // A shard's hashes have much in common, so their bits are mixed again.
   static std::uint64_t mixed(std::uint64_t hash) { return hash * 0x9E3779B97F4A7C15; }
@@ -172,6 +181,7 @@ class History {
 
   std::vector<std::vector<Bucket>> pages_;  // Enough for `buckets_`; empty until written.
   std::uint64_t buckets_ = 0;               // At most 2^32.
+  std::uint16_t highest_tag_ = kTags;       // Of the arrivals that are recorded.
   std::size_t fewest_entries_ = 0;
   std::size_t too_many_entries_ = 0;
 };

@@ -1,5 +1,7 @@
 #include "policy/default/tuner.h"
 
+#include <cmath>
+
 #include "policy/built_in.h"
 #include "policy/default/history.h"
 
@@ -17,6 +19,11 @@ constexpr double kNarrowMiss = kTurn / 8.0;
 // when all keys are equally popular.
 constexpr double kMainStep = -1.2;
 
+// LRU keeps an unused entry for a turn, less the share of the room that is in use. So it would
+// usually have kept a key that comes back this soon. A whole turn would take in the keys of a loop
+// that is too long for LRU.
+constexpr unsigned kShortGap = kTurn * 3 / 4;
+
 // What is left of a step if a longer window would displace entries that are used just as often.
 constexpr double kShareIfMainIsBusy = 0.25;
 
@@ -25,21 +32,16 @@ constexpr double kShareIfMainIsBusy = 0.25;
 constexpr double kTurnsPerCacheful = 0.5;
 constexpr double kGrowthPerCacheful = 8;
 
-// The steps of the stretch. The drift, on every miss, takes it back to 1 when nothing is against.
-constexpr double kStepIfWorthyReturns = 8;
-constexpr double kStepIfLruWouldHit = -2;
+// The stretch's step, and what is left of one towards LRU while a low patience shows that LRU does
+// worse. The drift, on every miss, takes the stretch back up when nothing is against.
+constexpr double kStretchStep = 8;
+constexpr double kShareIfLruIsWorse = 0.25;
 constexpr double kDrift = 0.04;
 
 // The credit at the start, as a share of the entries, so that chance does not end it at once.
 constexpr double kFirstCredit = 0.01;
 constexpr unsigned kCreditLifetime = 2 * kTurn;
 constexpr double kSpeedOnCredit = 30;
-
-double stretch_step(const std::optional<Tuner::Past>& past) {
-  if (past && std::is_gt(past->relative_worth)) return kDrift + kStepIfWorthyReturns;
-  const bool lru_would_hit = past && past->gap < kTurn && std::is_lt(past->relative_worth);
-  return kDrift + (lru_would_hit ? kStepIfLruWouldHit : 0);
-}
 
 }  // namespace
 
@@ -62,7 +64,8 @@ double Tuner::weigh_unusual_cost(double cost, std::size_t entries) {
 
 void Tuner::learn(const Miss& miss) {
   const double cachefuls = miss.weight / real(std::max(miss.entries, kFewestEntries));
-  stretch_ = std::clamp(stretch_ + cachefuls * stretch_step(miss.past), 0.0, 1.0);
+  const double stretching = kDrift + (miss.past ? stretch_step(*miss.past) : 0);
+  stretch_ = std::clamp(stretch_ + cachefuls * stretching, 0.0, kMostStretch);
   if (!miss.past) return;
 
   const double step = patience_step(*miss.past, miss.entries);
@@ -75,11 +78,23 @@ void Tuner::learn(const Miss& miss) {
   patience_ = std::clamp(patience_ + cachefuls * step * speed, kLeastPatience, kMostPatience);
 }
 
+// The stretch makes little difference to a key whose worth is near the mean.
+double Tuner::stretch_step(const Past& past) const {
+  const double share = std::min(std::abs(past.above_mean), 1.0);
+  if (past.above_mean > 0) return share * kStretchStep;
+  if (past.gap >= kTurn) return 0;
+  return -share * kStretchStep * (favours_recency() ? 1 : kShareIfLruIsWorse);
+}
+
 double Tuner::patience_step(const Past& past, std::size_t entries) const {
   if (past.later_departures) {
-    // A small cache's history reaches further back, so its departures are not as recent.
+    if (!favours_main() && past.gap < kShortGap) return 0;
+
+    // A small cache's history reaches further back, so its departures are not as recent. In a tiny
+    // one it finds nearly all of them, however old.
     const double recency = std::min(real(entries) / History::kFewestEntries, 1.0);
-    return kMainStep * recency / (1 + *past.later_departures);
+    const double share = std::min(real(entries) / kFewestEntries, 1.0);
+    return kMainStep * recency * share / (1 + *past.later_departures);
   }
   const double late = real(past.gap) - past.window_wait;
   const double step = kNarrowMiss / std::max(late, kNarrowMiss);
@@ -87,7 +102,9 @@ double Tuner::patience_step(const Past& past, std::size_t entries) const {
   // A gap of over a turn is too long for LRU, so it is no reason to go past LRU's patience of 1.
   // On the way there it counts, since refills of our own misses may be what made it so long.
   if (favours_recency()) return past.gap < kTurn || favours_main() ? step : 0;
-  if (past.gap >= kTurn && late >= kNarrowMiss) return 0;
+
+  // Nor is it a reason to set out, unless the key was nearly hit or is worth a longer stay.
+  if (past.gap >= kTurn && late >= kNarrowMiss && past.above_mean <= 0) return 0;
   return past.gap > past.main_wait ? step * kShareIfMainIsBusy : step;
 }
 

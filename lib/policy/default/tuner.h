@@ -4,7 +4,6 @@
 #define TENURE_LIB_POLICY_DEFAULT_TUNER_H_
 
 #include <algorithm>
-#include <compare>
 #include <cstddef>
 #include <optional>
 
@@ -17,7 +16,8 @@ namespace tenure::detail {
 // cost, and a cacheful of misses makes a large change whatever the size of the cache.
 //
 // The patience rises for a key that left from the window, and falls for one that left from the main
-// queue. The step is larger the more narrowly the key was missed.
+// queue. The step is larger the more narrowly the key was missed. Once the patience is above 1, a
+// miss that LRU would have avoided never lowers it.
 //
 // The stretch is the power to which an entry's worth extends its stay. It falls for a key of low
 // worth that LRU would have kept, and rises when a key of high worth comes back. So it stays near 1
@@ -36,7 +36,7 @@ class Tuner {
     unsigned gap = 0;          // Since it was last seen.
     unsigned window_wait = 0;  // The age of the window's oldest entry of the same grade.
     unsigned main_wait = 0;    // The longest time since the clock passed an entry.
-    std::strong_ordering relative_worth = std::strong_ordering::equal;  // To the cache's mean.
+    double above_mean = 0;     // How many grades it is above the cache's mean.
   };
 
   struct Miss {
@@ -47,7 +47,7 @@ class Tuner {
 
   // A new entry waits for this fraction of the time that the main queue's victim has been idle.
   double patience() const { return patience_; }
-  double stretch() const { return stretch_; }
+  double stretch() const { return std::min(stretch_, 1.0); }
 
   // Whether an idle entry stays longer in the main queue than in the window.
   bool favours_main() const { return patience_ <= 1; }
@@ -63,7 +63,7 @@ class Tuner {
   void learn(const Miss& miss);
 
   // If so, a miss on a key with no past changes nothing.
-  bool is_fully_stretched() const { return stretch_ == 1; }
+  bool is_fully_stretched() const { return stretch_ == kMostStretch; }
 
   // The start. Call `start` when the cache has filled with `entries`, and `note_reuse` for each
   // entry of the main queue that goes round again.
@@ -88,7 +88,12 @@ class Tuner {
   // At the least, a scan of fifty cachefuls takes a fifth of the room from the main queue.
   static constexpr double kLeastPatience = 1.0 / 256;
   static constexpr double kRecencyPatience = 1.0 / 3;
-  static constexpr double kMostPatience = 16;
+
+  // With more, the main queue would be too short to keep what LRU keeps.
+  static constexpr double kMostPatience = 2;
+
+  // What is above 1 is a reserve, so that a chance run of misses changes nothing.
+  static constexpr double kMostStretch = 1.5;
 
   // So the credit lasts while a third of the entries were used again.
   static constexpr double kCreditForReuse = 2;
@@ -96,6 +101,7 @@ class Tuner {
   bool in_first_pass() const { return credit_ > 0 && left_of_first_pass_ > 0; }
 
   double weigh_unusual_cost(double cost, std::size_t entries);
+  double stretch_step(const Past& past) const;
   double patience_step(const Past& past, std::size_t entries) const;
 
   double patience_ = kLeastPatience;

@@ -10,7 +10,8 @@
 
 namespace tenure::detail {
 
-// The ticks in a turn, which is the time in which a cacheful is inserted, by size.
+// The ticks in a turn, which is the time in which a cacheful is inserted, by size, beyond what is
+// erased or expires. LRU keeps an unused entry for about that long at most.
 inline constexpr unsigned kTurn = 64;
 
 // Times wrap after 256 turns, which can only make an entry seem younger than it is.
@@ -43,7 +44,18 @@ class TurnClock {
     return ticks;
   }
 
+  // Takes back the insertion of `size`, whose room has been freed without an eviction. The time
+  // does not go back: the next tick comes later.
+  void take_back(std::size_t size, std::size_t usage) {
+    if (insertions_ > 0) --insertions_;
+    progress_ = std::max(progress_ - kTurn * static_cast<double>(size),
+                         -kLongestDelay * static_cast<double>(usage));
+  }
+
  private:
+  // In ticks, so that erasing many entries at once does not stop the clock for long.
+  static constexpr double kLongestDelay = 8;
+
   double progress_ = 0;  // Towards the next tick, which is due when it reaches the usage.
   float pace_ = 0;
   std::uint32_t insertions_ = 0;  // Since the last tick.
