@@ -48,6 +48,7 @@ TEST_CASE("An entry worth four times as much must be four times as old to be the
   DetachedEntry costly(2, {3, 12});
   GradedQueue queue;
   const auto stalest_at = [&](unsigned costly_age) {
+    queue.note_time();
     return queue.stalest([&](const Entry& entry) { return &entry == &cheap ? 100U : costly_age; },
                          1);
   };
@@ -61,6 +62,29 @@ TEST_CASE("An entry worth four times as much must be four times as old to be the
   CHECK(stalest_at(0) == &costly);
   queue.remove(costly);
   CHECK(queue.empty());
+}
+
+TEST_CASE("The stalest entry follows the stretch and each change to the queue") {
+  DetachedEntry cheap(1, {1, 1});
+  DetachedEntry costly(2, {1, 4});
+  DetachedEntry newer(3, {1, 4});
+  DetachedEntry moved(2, {1, 4});
+  DetachedEntry worthless(4, {1, 0});
+  GradedQueue queue;
+  const auto stalest = [&](double stretch) {
+    return queue.stalest([](const Entry& entry) { return entry.hash() == 2 ? 20U : 10U; }, stretch);
+  };
+  for (Entry* entry : {&cheap, &costly, &newer}) queue.push(*entry);
+  CHECK(stalest(1) == &cheap);
+  CHECK(stalest(0.25) == &costly);
+  queue.replace(costly, moved);
+  CHECK(stalest(0.25) == &moved);
+  queue.renew(moved);
+  CHECK(stalest(0.25) == &cheap);
+  queue.remove(newer);
+  CHECK(stalest(0.25) == &moved);
+  queue.push(worthless);
+  CHECK(stalest(0.25) == &worthless);
 }
 
 }  // namespace

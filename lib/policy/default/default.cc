@@ -115,40 +115,18 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   Entry& victim(const Entry* /*incoming*/) override {
-    if (!full_) tuner_.start(census_.count());
-    Entry* main_victim = find_main_victim();
-    if (main_victim != nullptr && tuner_.gives_up_first_fill()) return *main_victim;
-
-    const std::uint8_t marks_to_stay = tuner_.favours_recency() ? 1 : kMarksToStay;
-    // Where the window is the safer place, it must not drain into a main queue that is nearly
-    // empty.
-    const int most_steps = tuner_.favours_main() ? kMostSteps : 2;
-    for (int step = 0; step < most_steps && !(window_.empty() && young_.empty()); ++step) {
-      if (window_.empty()) mature_oldest();
-      Entry& candidate = *stalest(window_);
-      if (main_victim != nullptr && !has_waited_enough(candidate, *main_victim)) break;
-      if (candidate.mark() < marks_to_stay) return candidate;
-      if (main_.empty()) main_victim = &candidate;
-      promote(candidate);
-    }
-    return main_victim != nullptr ? *main_victim : *stalest(main_);
+    Entry* const victim = victim_without_moves();
+    return victim != nullptr ? *victim : search_for_victim();
   }
 
   void remove(Entry& entry, bool evicted) noexcept override {
-    if (place_of(entry) == kYoungFill) learn_before_maturity(entry);
-    is_young(entry) ? young_.remove(entry) : queue_of(entry).remove(entry);
     census_.remove(entry);
-    full_ = census_.count() > 0 && (full_ || evicted);
-    history_.fit(full_ ? census_.count() : 0);
-    if (!evicted) {
-      if (full_) clock_.take_back(entry.size(), census_.usage());
-      return;
+    if (evicted && full_ && place_of(entry) == kWindow && census_.count() > 0) [[likely]] {
+      window_.remove(entry);
+      added_since_eviction_ = 0;
+      return history_.fit(census_.count());
     }
-    added_since_eviction_ = 0;
-    if (place_of(entry) != kMain) return;
-    const unsigned idle = std::min(age(entry), Sighting::kRange * 3 / 4);
-    history_.depart(entry.hash(), {TurnClock::time_in(clock_.now() - idle), Grade(entry)});
-    note_cost(entry);
+    remove_otherwise(entry, evicted);
   }
 
   void replace(Entry& old, Entry& fresh) override {
@@ -184,6 +162,56 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
  private:
+  // Evictions.
+
+  // Most often, what `search_for_victim` would find is the window's first candidate, and it would
+  // move nothing on the way. Null if that is not so.
+  Entry* victim_without_moves() const {
+    if (!full_ || tuner_.in_first_pass()) return nullptr;
+    const Entry* const main_victim = main_.sole_oldest();
+    Entry* const candidate = window_.sole_oldest();
+    if (main_victim == nullptr || candidate == nullptr) return nullptr;
+    const bool leaves = main_victim->mark() == 0 && candidate->mark() == 0 &&
+                        has_waited_enough(*candidate, *main_victim);
+    return leaves ? candidate : nullptr;
+  }
+
+  [[gnu::noinline]] Entry& search_for_victim() {
+    if (!full_) tuner_.start(census_.count());
+    Entry* main_victim = find_main_victim();
+    if (main_victim != nullptr && tuner_.gives_up_first_fill()) return *main_victim;
+
+    const std::uint8_t marks_to_stay = tuner_.favours_recency() ? 1 : kMarksToStay;
+    // Where the window is the safer place, it must not drain into a main queue that is nearly
+    // empty.
+    const int most_steps = tuner_.favours_main() ? kMostSteps : 2;
+    for (int step = 0; step < most_steps && !(window_.empty() && young_.empty()); ++step) {
+      if (window_.empty()) mature_oldest();
+      Entry& candidate = *stalest(window_);
+      if (main_victim != nullptr && !has_waited_enough(candidate, *main_victim)) break;
+      if (candidate.mark() < marks_to_stay) return candidate;
+      if (main_.empty()) main_victim = &candidate;
+      promote(candidate);
+    }
+    return main_victim != nullptr ? *main_victim : *stalest(main_);
+  }
+
+  [[gnu::noinline]] void remove_otherwise(Entry& entry, bool evicted) {
+    if (place_of(entry) == kYoungFill) learn_before_maturity(entry);
+    is_young(entry) ? young_.remove(entry) : queue_of(entry).remove(entry);
+    full_ = census_.count() > 0 && (full_ || evicted);
+    history_.fit(full_ ? census_.count() : 0);
+    if (!evicted) {
+      if (full_) clock_.take_back(entry.size(), census_.usage());
+      return;
+    }
+    added_since_eviction_ = 0;
+    if (place_of(entry) != kMain) return;
+    const unsigned idle = std::min(age(entry), Sighting::kRange * 3 / 4);
+    history_.depart(entry.hash(), {TurnClock::time_in(clock_.now() - idle), Grade(entry)});
+    note_cost(entry);
+  }
+
   // Misses.
 
   void prepare_fill(Entry& incoming) override {
@@ -217,9 +245,11 @@ class Default final : public BuiltInPolicy, private MissListener {
   std::size_t cacheful() const { return std::min(census_.count(), 2 * clock_.pace() + 1); }
 
   // Tells the tuner what would have saved a miss that happened at `time`.
-  [[gnu::always_inline]] void learn(const History::Record& past, std::uint16_t time,
-                                    double weight) {
-    if (!past && tuner_.is_fully_stretched()) return;
+  void learn(History::Record past, std::uint16_t time, double weight) {
+    if (past || !tuner_.is_fully_stretched()) tell_tuner(past, time, weight);
+  }
+
+  [[gnu::noinline]] void tell_tuner(History::Record past, std::uint16_t time, double weight) {
     Tuner::Miss miss{.weight = weight, .entries = cacheful()};
     if (past) {
       const Entry* const oldest = window_.oldest(past.sighting.grade());
@@ -240,10 +270,12 @@ class Default final : public BuiltInPolicy, private MissListener {
 
   // Time.
 
-  void note_time(unsigned ticks) {
+  [[gnu::noinline]] void note_time(unsigned ticks) {
     ticks_without_misses_ =
         static_cast<std::uint16_t>(std::min(ticks_without_misses_ + ticks, kLongWithoutMisses));
     tuner_.note_time(ticks);
+    window_.note_time();
+    main_.note_time();
     history_.keep_pace(clock_.pace(), census_.count());
   }
 
@@ -259,7 +291,7 @@ class Default final : public BuiltInPolicy, private MissListener {
 
   GradedQueue& queue_of(const Entry& entry) { return place_of(entry) == kMain ? main_ : window_; }
 
-  Entry* stalest(const GradedQueue& queue) const {
+  Entry* stalest(GradedQueue& queue) {
     return queue.stalest([this](const Entry& entry) { return age(entry); }, tuner_.stretch());
   }
 
@@ -306,16 +338,18 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   bool returns_sooner_than_main_victim(const Entry& entry, const History::Record& past,
-                                       std::uint16_t arrival) const {
+                                       std::uint16_t arrival) {
     const Entry* const other = stalest(main_);
     if (other == nullptr) return false;
+    // This is the usual case, and needs no arithmetic.
+    if (!past && age(*other) <= kLongestUnknownGap && Grade(entry) == Grade(*other)) return false;
     const unsigned gap = past ? past.sighting.ticks_before(arrival)
                               : std::min(age(*other) + kUnknownGapExcess, kLongestUnknownGap);
     return kMargin * Grade(entry).staleness(gap, tuner_.stretch()) < staleness(*other);
   }
 
   // While there is room, an entry whose time in the window is up moves on without marks.
-  void spill_window(const Entry& newest) {
+  [[gnu::noinline]] void spill_window(const Entry& newest) {
     for (int step = 0; step < 2 && !window_.empty(); ++step) {
       Entry& entry = *stalest(window_);
       const bool due =

@@ -25,23 +25,22 @@ class GradedQueue {
   // Null if there is none.
   const Entry* oldest(Grade grade) const { return list(grade.index()).oldest(); }
 
+  // The oldest entry if all have one grade, and otherwise null.
+  Entry* sole_oldest() const { return is_mixed() ? nullptr : lowest_->oldest(); }
+
   // Of the oldest entries of each grade, the one whose `age` is stalest; null if there is none.
+  // It keeps its answer, so call `note_time` when the ages change.
   template <typename Age>
-  Entry* stalest(Age age, double stretch) const {
-    if (empty()) return nullptr;
-    Entry* stalest = list(std::countr_zero(grades_)).oldest();
-    if ((grades_ & (grades_ - 1)) == 0) return stalest;
-    double most = 0;
-    for (std::uint64_t rest = grades_; rest != 0; rest &= rest - 1) {
-      const Grade grade(std::countr_zero(rest));
-      Entry* const entry = list(grade.index()).oldest();
-      if (const double staleness = grade.staleness(age(*entry), stretch); staleness > most) {
-        most = staleness;
-        stalest = entry;
-      }
+  Entry* stalest(Age age, double stretch) {
+    if (!is_mixed()) return lowest_->oldest();
+    if (stalest_ == nullptr || stretch_ != stretch) {
+      stalest_ = search(age, stretch);
+      stretch_ = stretch;
     }
-    return stalest;
+    return stalest_;
   }
+
+  void note_time() { stalest_ = nullptr; }
 
   // The greatest `age` of the oldest entries of each grade; 0 if there is none.
   template <typename Age>
@@ -54,31 +53,34 @@ class GradedQueue {
   }
 
   // As `EntryList`'s, for the lowest grade.
-  const Entry* prefetch_oldest() const {
-    return empty() ? nullptr : list(std::countr_zero(grades_)).prefetch_oldest();
-  }
+  const Entry* prefetch_oldest() const { return lowest_->prefetch_oldest(); }
 
   void push(Entry& entry) {
     const int index = Grade(entry).index();
-    list(index).push(entry);
-    grades_ |= std::uint64_t{1} << index;
     usage_ += entry.size();
+    if (list(index).empty()) toggle(index);
+    list(index).push(entry);
   }
 
   void remove(Entry& entry) {
     const int index = Grade(entry).index();
-    list(index).remove(entry);
-    if (list(index).empty()) grades_ &= ~(std::uint64_t{1} << index);
     usage_ -= entry.size();
+    list(index).remove(entry);
+    stalest_ = nullptr;
+    if (list(index).empty()) toggle(index);
   }
 
   // Makes `entry`, which is in this queue, the newest of its grade.
-  void renew(Entry& entry) { list(Grade(entry).index()).renew(entry); }
+  void renew(Entry& entry) {
+    list(Grade(entry).index()).renew(entry);
+    stalest_ = nullptr;
+  }
 
   // Puts `fresh`, which has the same grade, where `old` is.
   void replace(Entry& old, Entry& fresh) {
     list(Grade(old).index()).replace(old, fresh);
     usage_ += fresh.size() - old.size();
+    stalest_ = nullptr;
   }
 
   // Appends every grade's list to `out`, by rising grade, whether or not it is empty.
@@ -94,9 +96,36 @@ class GradedQueue {
     return index == Grade::kOfOne ? usual_ : (*others_)[index];
   }
 
-  std::uint64_t grades_ = 0;  // A bit for each list that is not empty.
+  bool is_mixed() const { return (grades_ & (grades_ - 1)) != 0; }
+
+  // Notes that a list gains its first entry or has lost its last.
+  void toggle(int index) {
+    grades_ ^= std::uint64_t{1} << index;
+    lowest_ = empty() ? &usual_ : &list(std::countr_zero(grades_));
+    stalest_ = nullptr;
+  }
+
+  template <typename Age>
+  [[gnu::noinline]] Entry* search(Age age, double stretch) const {
+    Entry* stalest = nullptr;
+    double most = 0;
+    for (std::uint64_t rest = grades_; rest != 0; rest &= rest - 1) {
+      const Grade grade(std::countr_zero(rest));
+      Entry* const entry = list(grade.index()).oldest();
+      if (const double staleness = grade.staleness(age(*entry), stretch); staleness > most) {
+        most = staleness;
+        stalest = entry;
+      }
+    }
+    return stalest;
+  }
+
+  std::uint64_t grades_ = 0;           // A bit for each list that is not empty.
+  const EntryList* lowest_ = &usual_;  // The first of those lists, if there is one.
   std::size_t usage_ = 0;
-  EntryList usual_;  // Kept here, so that most caches' queues take less than a cache line.
+  EntryList usual_;           // Kept here, so that most caches never touch the others.
+  Entry* stalest_ = nullptr;  // The last search's answer, if that still holds.
+  double stretch_ = 0;        // Likewise, its argument.
   std::unique_ptr<Lists> others_ = std::make_unique<Lists>();
 };
 

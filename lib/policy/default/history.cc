@@ -13,19 +13,26 @@ constexpr std::uint64_t kMostBuckets = std::uint64_t{1} << 32;
 }  // namespace
 
 std::size_t History::bytes() const {
-  std::size_t bytes = pages_.capacity() * sizeof(std::vector<Bucket>);
-  for (const std::vector<Bucket>& page : pages_) bytes += page.capacity() * sizeof(Bucket);
+  std::size_t bytes = pages_.capacity() * sizeof(Page);
+  for (std::size_t page = 0; page < pages_.size(); ++page) {
+    if (pages_[page] != nullptr) bytes += buckets_in_page(page) * sizeof(Bucket);
+  }
   return bytes;
 }
 
-bool History::add_page(std::size_t index) noexcept {
-  if (buckets_ == 0) return false;
+std::size_t History::buckets_in_page(std::size_t page) const {
+  return std::min<std::size_t>(kPage, buckets_ - page * kPage);
+}
+
+// Returns the bucket at `index`.
+History::Bucket* History::add_page(std::size_t index) noexcept {
+  if (buckets_ == 0) return nullptr;
   try {
-    pages_[index / kPage].resize(std::min<std::size_t>(kPage, buckets_ - index / kPage * kPage));
+    pages_[index / kPage] = std::make_unique<Bucket[]>(buckets_in_page(index / kPage));
   } catch (const std::bad_alloc&) {
-    return false;
+    return nullptr;
   }
-  return true;
+  return bucket_at(index);
 }
 
 void History::reset(std::size_t entries) noexcept {
@@ -33,7 +40,7 @@ void History::reset(std::size_t entries) noexcept {
   const auto buckets =
       std::min<std::uint64_t>(entries * kBytesPerEntry / sizeof(Bucket) + 1, kMostBuckets);
   try {
-    pages_ = std::vector<std::vector<Bucket>>((buckets + kPage - 1) / kPage);
+    pages_ = std::vector<Page>((buckets + kPage - 1) / kPage);
   } catch (const std::bad_alloc&) {
     return;
   }

@@ -8,9 +8,14 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <memory>
 #include <optional>
-#include <utility>
 #include <vector>
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "policy/default/grade.h"
 #include "tenure/detail/base/raw.h"
@@ -81,83 +86,88 @@ class History {
 
   // Makes ready for an `arrive` that is soon to come.
   void prefetch(std::uint64_t hash) const {
-    const std::size_t index = index_of(hash);
-    if (has_page(index)) detail::prefetch(&pages_[index / kPage][index % kPage]);
+    if (const Bucket* const bucket = bucket_at(index_of(hash))) detail::prefetch(bucket);
   }
 
   // The key's latest record.
   Record find(std::uint64_t hash) const {
-    const std::size_t index = index_of(hash);
-    return has_page(index) ? pages_[index / kPage][index % kPage].find(tag_of(hash)) : Record{};
+    const Bucket* const bucket = bucket_at(index_of(hash));
+    return bucket != nullptr ? bucket->find(tag_of(hash)) : Record{};
   }
 
   // Records an arrival, and returns the key's previous record.
   Record arrive(std::uint64_t hash, Sighting sighting) noexcept {
-    Bucket* const bucket = bucket_of(hash);
+    Bucket* const bucket = bucket_to_write(index_of(hash));
     if (bucket == nullptr) return {};
-    const Record previous = bucket->find(tag_of(hash));
-    if (previous.kind >= 0) bucket->departures.erase(previous.kind);
-    if (tag_of(hash) <= highest_tag_) bucket->arrivals.push(tag_of(hash), sighting);
+    const std::uint16_t tag = tag_of(hash);
+    const Record previous = bucket->find(tag);
+    if (previous.kind >= 0) bucket->tags[previous.kind] = 0;
+    if (tag <= highest_tag_) bucket->push<kDepartures, kRecords>(tag, sighting);
     return previous;
   }
 
   void depart(std::uint64_t hash, Sighting sighting) noexcept {
-    if (Bucket* const bucket = bucket_of(hash)) bucket->departures.push(tag_of(hash), sighting);
+    Bucket* const bucket = bucket_to_write(index_of(hash));
+    if (bucket != nullptr) bucket->push<0, kDepartures>(tag_of(hash), sighting);
   }
 
   // What the records take now.
   std::size_t bytes() const;
 
  private:
-  // Records, newest first and four to a word, which is searched or shifted at once.
-  template <int kWords>
-  class Row {
-   public:
-    // The position of the newest record with `tag`, which is not 0, or else -1.
-    int find(std::uint16_t tag) const {
-      constexpr std::uint64_t kOnes = 0x0001000100010001;
-      for (int word = 0; word < kWords; ++word) {
-        const std::uint64_t difference = tags_[word] ^ (kOnes * tag);
-        const std::uint64_t equal = (difference - kOnes) & ~difference & (kOnes << 15);
-        if (equal != 0) return 4 * word + std::countr_zero(equal) / 16;  // Only the lowest is sure.
-      }
-      return -1;
-    }
+  static constexpr int kRecords = 16;  // In a bucket.
+  static constexpr int kDepartures = 4;
 
-    Sighting sighting(int at) const {
-      return Sighting(static_cast<std::uint16_t>(sightings_[at / 4] >> (at % 4 * 16)));
-    }
-
-    void erase(int at) { tags_[at / 4] &= ~(std::uint64_t{0xFFFF} << (at % 4 * 16)); }
-
-    void push(std::uint16_t tag, Sighting sighting) {
-      shift(tags_, tag);
-      shift(sightings_, sighting.bits());
-    }
-
-   private:
-    using Words = std::array<std::uint64_t, kWords>;
-
-    static void shift(Words& words, std::uint64_t in) {
-      for (std::uint64_t& word : words) in = std::exchange(word, word << 16 | in) >> 48;
-    }
-
-    Words tags_{};
-    Words sightings_{};
-  };
-
+  // The departures and then the arrivals, each newest first. No key has the tag 0.
   struct alignas(64) Bucket {
+    using Row = std::array<std::uint16_t, kRecords>;
+
     Record find(std::uint16_t tag) const {
-      if (const int at = departures.find(tag); at >= 0) {
-        return {at, departures.sighting(at)};
-      }
-      const int at = arrivals.find(tag);
-      return at >= 0 ? Record{Record::kArrival, arrivals.sighting(at)} : Record{};
+      const unsigned found = matches(tag);
+      if (found == 0) return {};
+      const int at = std::countr_zero(found);
+      return {at < kDepartures ? at : Record::kArrival, Sighting(sightings[at])};
     }
 
-    Row<3> arrivals;
-    Row<1> departures;
+    // A bit for each record that has `tag`.
+    unsigned matches(std::uint16_t tag) const {
+#ifdef __SSE2__
+      const auto equal = [&](int first) {
+        __m128i eight;
+        std::memcpy(&eight, &tags[first], sizeof eight);
+        return _mm_cmpeq_epi16(eight, _mm_set1_epi16(static_cast<std::int16_t>(tag)));
+      };
+      return _mm_movemask_epi8(_mm_packs_epi16(equal(0), equal(8)));
+#else
+      unsigned found = 0;
+      for (int at = 0; at < kRecords; ++at) found |= (tags[at] == tag ? 1U : 0U) << at;
+      return found;
+#endif
+    }
+
+    // Adds a record to those from `kFirst` to before `kEnd`, and drops the oldest of them.
+    template <int kFirst, int kEnd>
+    void push(std::uint16_t tag, Sighting sighting) {
+      // The records that stay move as two blocks that overlap, each of which fits a register.
+      constexpr unsigned kBlock = std::bit_floor(unsigned{kEnd - kFirst - 1});
+      const auto shift = [](Row& row, std::uint16_t newest) {
+        std::array<std::uint16_t, kBlock> newer;
+        std::array<std::uint16_t, kBlock> older;
+        std::memcpy(&newer, &row[kFirst], sizeof newer);
+        std::memcpy(&older, &row[kEnd - kBlock - 1], sizeof older);
+        std::memcpy(&row[kFirst + 1], &newer, sizeof newer);
+        std::memcpy(&row[kEnd - kBlock], &older, sizeof older);
+        row[kFirst] = newest;
+      };
+      shift(tags, tag);
+      shift(sightings, sighting.bits());
+    }
+
+    Row tags{};
+    Row sightings{};
   };
+
+  using Page = std::unique_ptr<Bucket[]>;
 
   static constexpr std::size_t kPage = 256;  // In buckets.
   static constexpr std::uint16_t kTags = 0xFFFF;
@@ -169,19 +179,26 @@ class History {
   }
   std::size_t index_of(std::uint64_t hash) const { return (mixed(hash) >> 32) * buckets_ >> 32; }
 
-  bool has_page(std::size_t index) const { return buckets_ > 0 && !pages_[index / kPage].empty(); }
-
-  Bucket* bucket_of(std::uint64_t hash) noexcept {
-    const std::size_t index = index_of(hash);
-    return has_page(index) || add_page(index) ? &pages_[index / kPage][index % kPage] : nullptr;
+  // Null if nothing has been written to its page.
+  Bucket* bucket_at(std::size_t index) const {
+    if (buckets_ == 0) return nullptr;
+    const Page& page = pages_[index / kPage];
+    return page != nullptr ? &page[index % kPage] : nullptr;
   }
 
-  bool add_page(std::size_t index) noexcept;
-  void reset(std::size_t entries) noexcept;
+  // Null if there is no memory for it.
+  Bucket* bucket_to_write(std::size_t index) noexcept {
+    Bucket* const bucket = bucket_at(index);
+    return bucket != nullptr ? bucket : add_page(index);
+  }
 
-  std::vector<std::vector<Bucket>> pages_;  // Enough for `buckets_`; empty until written.
-  std::uint64_t buckets_ = 0;               // At most 2^32.
-  std::uint16_t highest_tag_ = kTags;       // Of the arrivals that are recorded.
+  std::size_t buckets_in_page(std::size_t page) const;
+  [[gnu::cold]] Bucket* add_page(std::size_t index) noexcept;
+  [[gnu::cold]] void reset(std::size_t entries) noexcept;
+
+  std::vector<Page> pages_;            // Enough for `buckets_`; null until written.
+  std::uint64_t buckets_ = 0;          // At most 2^32.
+  std::uint16_t highest_tag_ = kTags;  // Of the arrivals that are recorded.
   std::size_t fewest_entries_ = 0;
   std::size_t too_many_entries_ = 0;
 };

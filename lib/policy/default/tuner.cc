@@ -38,6 +38,9 @@ constexpr double kStretchStep = 8;
 constexpr double kShareIfLruIsWorse = 0.25;
 constexpr double kDrift = 0.04;
 
+// Steps beyond a stretch of 1 are saved, so that a chance run of misses changes nothing.
+constexpr double kMostReserve = 0.5;
+
 // The credit at the start, as a share of the entries, so that chance does not end it at once.
 constexpr double kFirstCredit = 0.01;
 constexpr unsigned kCreditLifetime = 2 * kTurn;
@@ -65,7 +68,10 @@ double Tuner::weigh_unusual_cost(double cost, std::size_t entries) {
 void Tuner::learn(const Miss& miss) {
   const double cachefuls = miss.weight / real(std::max(miss.entries, kFewestEntries));
   const double stretching = kDrift + (miss.past ? stretch_step(*miss.past) : 0);
-  stretch_ = std::clamp(stretch_ + cachefuls * stretching, 0.0, kMostStretch);
+  const double sum =
+      std::clamp(stretch_ + reserve_ + cachefuls * stretching, 0.0, 1 + kMostReserve);
+  stretch_ = std::min(sum, 1.0);
+  reserve_ = sum - stretch_;
   if (!miss.past) return;
 
   const double step = patience_step(*miss.past, miss.entries);

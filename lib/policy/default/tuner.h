@@ -47,7 +47,7 @@ class Tuner {
 
   // A new entry waits for this fraction of the time that the main queue's victim has been idle.
   double patience() const { return patience_; }
-  double stretch() const { return std::min(stretch_, 1.0); }
+  double stretch() const { return stretch_; }
 
   // Whether an idle entry stays longer in the main queue than in the window.
   bool favours_main() const { return patience_ <= 1; }
@@ -63,12 +63,14 @@ class Tuner {
   void learn(const Miss& miss);
 
   // If so, a miss on a key with no past changes nothing.
-  bool is_fully_stretched() const { return stretch_ == kMostStretch; }
+  bool is_fully_stretched() const { return stretch_ == 1; }
 
   // The start. Call `start` when the cache has filled with `entries`, and `note_reuse` for each
   // entry of the main queue that goes round again.
   void start(std::size_t entries);
   void note_time(unsigned ticks);
+
+  bool in_first_pass() const { return credit_ > 0 && left_of_first_pass_ > 0; }
 
   void note_reuse() {
     if (!in_first_pass()) return;
@@ -92,13 +94,8 @@ class Tuner {
   // With more, the main queue would be too short to keep what LRU keeps.
   static constexpr double kMostPatience = 2;
 
-  // What is above 1 is a reserve, so that a chance run of misses changes nothing.
-  static constexpr double kMostStretch = 1.5;
-
   // So the credit lasts while a third of the entries were used again.
   static constexpr double kCreditForReuse = 2;
-
-  bool in_first_pass() const { return credit_ > 0 && left_of_first_pass_ > 0; }
 
   double weigh_unusual_cost(double cost, std::size_t entries);
   double stretch_step(const Past& past) const;
@@ -106,6 +103,7 @@ class Tuner {
 
   double patience_ = kLeastPatience;
   double stretch_ = 1;
+  double reserve_ = 0;     // What steps would have added to the stretch beyond 1.
   double usual_cost_ = 0;  // A moving average over the misses.
   double credit_ = 0;      // In entries.
   std::size_t left_of_first_pass_ = 0;
