@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstdio>
 #include <exception>
 #include <functional>
 #include <stdexcept>
@@ -28,9 +29,14 @@ constexpr int kClimbingSteps = 40;
 constexpr std::size_t kMostEntriesToClimb = 3'000;  // Larger workloads take too long.
 
 struct Finding {
-  explicit Finding(Traits new_traits)
-      : traits(std::move(new_traits)), points(points_behind_lru(scenario())) {}
+  explicit Finding(Traits new_traits) : traits(std::move(new_traits)) { measure(); }
   Finding() = default;
+
+  void measure() {
+    const Deficit deficit = worst_deficit(scenario());
+    points = deficit.points;
+    worst_phase = deficit.phase;
+  }
 
   std::size_t most_entries() const {
     const std::vector<Phase> phases = scenario().phases;
@@ -41,6 +47,7 @@ struct Finding {
 
   Traits traits;
   double points = 0;
+  std::size_t worst_phase = 0;
 };
 
 // The results of `find` for each number below `count`, the worst first.
@@ -72,17 +79,21 @@ Finding climb(Finding finding, std::uint64_t seed) {
     Finding next;
     next.traits = std::move(traits);
     if (next.most_entries() > kMostEntriesToClimb) continue;
-    next.points = points_behind_lru(next.scenario());
+    next.measure();
     if (next.points > finding.points) finding = std::move(next);
   }
   return finding;
 }
 
+// The phases after the worst have no bearing on it, and are left out.
 void print_row(const char* found, const Finding& finding) {
-  std::string phases = describe(finding.scenario());
+  Scenario scenario = finding.scenario();
+  scenario.phases.resize(finding.worst_phase + 1);
+  std::string phases = describe(scenario);
   phases.pop_back();
   fmt::print("| {} | {:.1f} | {} |\n", found, finding.points,
              absl::StrReplaceAll(phases, {{"\n", "<br>Then "}}));
+  std::fflush(stdout);
 }
 
 void search(std::size_t count, std::uint64_t first_seed) {
@@ -109,7 +120,7 @@ void search(std::size_t count, std::uint64_t first_seed) {
   }
 
   const std::size_t shown = std::min(kShown, count);
-  fmt::print("\n| Found | Points behind | Phases |\n|---|--:|---|\n");
+  fmt::print("\n| Found | Points behind | Phases, up to the worst |\n|---|--:|---|\n");
   for (std::size_t nth = 0; nth < shown; ++nth) print_row("At random", drawn[nth]);
 
   std::vector<Finding> small = drawn;
@@ -134,8 +145,8 @@ std::size_t number(const char* text) {
 int main(int argc, char** argv) try {
   using tenure::bench::number;
   if (argc > 3) throw std::invalid_argument("the arguments are a count and a first seed");
-  // The seeds below 20,000 guided the policy's design, so the published search starts there.
-  tenure::bench::search(argc > 1 ? number(argv[1]) : 500, argc > 2 ? number(argv[2]) : 20'000);
+  // Lower seeds guided the policy's design, so the published search starts at 100,000.
+  tenure::bench::search(argc > 1 ? number(argv[1]) : 500, argc > 2 ? number(argv[2]) : 100'000);
 } catch (const std::exception& error) {
   fmt::print(stderr, "collapses: {}\n", error.what());
   return 1;

@@ -241,12 +241,19 @@ std::vector<double> settled_misses(const Scenario& scenario, const PolicySpec& p
   return shares;
 }
 
-double points_behind_lru(const Scenario& scenario, const PolicySpec& policy) {
+Deficit worst_deficit(const Scenario& scenario, const PolicySpec& policy) {
   const std::vector<double> own = settled_misses(scenario, policy);
   const std::vector<double> lru = settled_misses(scenario, "lru");
-  double most = std::numeric_limits<double>::lowest();
-  for (std::size_t i = 0; i < own.size(); ++i) most = std::max(most, 100 * (own[i] - lru[i]));
-  return most;
+  Deficit worst{.points = std::numeric_limits<double>::lowest()};
+  for (std::size_t phase = 0; phase < own.size(); ++phase) {
+    const double points = 100 * (own[phase] - lru[phase]);
+    if (points > worst.points) worst = {points, phase};
+  }
+  return worst;
+}
+
+double points_behind_lru(const Scenario& scenario, const PolicySpec& policy) {
+  return worst_deficit(scenario, policy).points;
 }
 
 }  // namespace tenure::bench

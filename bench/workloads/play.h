@@ -3,6 +3,7 @@
 #ifndef TENURE_BENCH_WORKLOADS_PLAY_H_
 #define TENURE_BENCH_WORKLOADS_PLAY_H_
 
+#include <cstddef>
 #include <vector>
 
 #include "tenure/policy.h"
@@ -15,8 +16,15 @@ namespace tenure::bench {
 // do not depend on the policy but for refills.
 std::vector<double> settled_misses(const Scenario& scenario, const PolicySpec& policy);
 
-// How many points of that share `policy` is behind LRU in the phase where it is furthest behind.
-// The result is negative if it leads in all.
+struct Deficit {
+  double points = 0;      // Of that share. Negative for a lead.
+  std::size_t phase = 0;  // From 0.
+};
+
+// The phase in which `policy` is furthest behind LRU, and by how much.
+Deficit worst_deficit(const Scenario& scenario, const PolicySpec& policy = "default");
+
+// Only the latter.
 double points_behind_lru(const Scenario& scenario, const PolicySpec& policy = "default");
 
 }  // namespace tenure::bench
