@@ -137,6 +137,16 @@ TEST_CASE("Cheap misses that are never refilled do not outweigh costly ones") {
   }
 }
 
+TEST_CASE("Costly keys that are rewritten and never read do not disturb a loop that always hits") {
+  const Activity unread{
+      .kind = kOverwrite, .weight = 2, .span = 20, .cost = 500, .cost_spread = 20};
+  const Activity loop{.kind = kLoop, .weight = 1.4, .span = 0.23};
+  for (const std::size_t entries : {50, 400}) {
+    CAPTURE(entries);
+    CHECK(points_behind_in_one_shard({{entries, {unread, loop}}}) <= 5);
+  }
+}
+
 TEST_CASE("A cache that holds a handful of large entries follows them") {
   const Activity large{.kind = kWriteThenRead,
                        .weight = 2.4,
@@ -226,7 +236,7 @@ TEST_CASE("Entries of size 0 age out as those of size 1 do") {
   CHECK(first_key_left(0) == doctest::Approx(first_key_left(1)).epsilon(0.01));
 }
 
-// bench/policies runs many more, and larger ones. A few in a hundred of those are further behind.
+// bench/policies runs many more, and larger ones. About one in a hundred is further behind.
 TEST_CASE("Once settled, the default is within five points of LRU on composed workloads") {
   for (std::uint64_t seed = 0; seed < 50; ++seed) {
     const Scenario scenario = compose(random_traits(seed), /*most_entries=*/2'000);

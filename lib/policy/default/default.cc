@@ -9,21 +9,24 @@
 // It differs in five ways.
 //
 // 1. The queues have no fixed sizes. Time is counted in turns, and a turn has passed when a
-//    cacheful has been inserted. The window's oldest entry leaves once it has waited for a fraction
-//    of the time that the main queue's victim has been idle. Until then, that victim leaves.
+//    cacheful has been inserted, beyond what was erased or expired. The window's oldest entry
+//    leaves once it has waited for a fraction of the time that the main queue's victim has been
+//    idle. Until then, that victim leaves.
 //
 // 2. That fraction, the patience, follows the misses, whether or not they are refilled (tuner.h).
-//    When it is small, a scan cannot flush the main queue. Near 1, both queues keep an unused entry
-//    equally long and one mark is enough to stay, which is CLOCK, and so nearly LRU.
+//    When it is small, a scan cannot flush the main queue. As it nears 1, one mark becomes enough
+//    to stay. Above 1, going round spends all of an entry's marks, which is CLOCK, and so nearly
+//    LRU.
 //
-// 3. A key that the history remembers starts with one mark. It starts with both if its gap, the
-//    time since it was last seen, is well short of the time that the main queue's victim has been
-//    idle. This is the test of LIRS (Jiang and Zhang, SIGMETRICS 2002). It lets a new hot set in,
-//    and keeps a loop from flushing the part of itself that is cached.
+// 3. A key that the history remembers starts with one mark, unless the patience is above 1. It
+//    starts with both if its gap, the time since it was last seen, is well short of the time that
+//    the main queue's victim has been idle. This is the test of LIRS (Jiang and Zhang, SIGMETRICS
+//    2002). It lets a new hot set in, and keeps a loop from flushing the part of itself that is
+//    cached.
 //
 // 4. Hits on the newest sixteenth of the window earn nothing, since a burst of uses at the start
-// says
-//    little about later ones. Clock2Q+ does likewise.
+//    says little about later ones. Clock2Q+ does likewise. They do count in a very short window,
+//    and when the patience is above 1.
 //
 // 5. Times are divided by an entry's cost per unit of size, so an entry worth twice as much may
 //    wait twice as long. The tuner weakens that when the extra time goes to entries that are never
@@ -250,7 +253,9 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   [[gnu::noinline]] void tell_tuner(History::Record past, std::uint16_t time, double weight) {
-    Tuner::Miss miss{.weight = weight, .entries = cacheful()};
+    Tuner::Miss miss{.weight = weight,
+                     .entries = cacheful(),
+                     .is_write = ticks_without_misses_ == kLongWithoutMisses};
     if (past) {
       const Entry* const oldest = window_.oldest(past.sighting.grade());
       miss.past = {.later_departures = past.later_departures(),

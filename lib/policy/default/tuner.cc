@@ -67,11 +67,9 @@ double Tuner::weigh_unusual_cost(double cost, std::size_t entries) {
 
 void Tuner::learn(const Miss& miss) {
   const double cachefuls = miss.weight / real(std::max(miss.entries, kFewestEntries));
-  const double stretching = kDrift + (miss.past ? stretch_step(*miss.past) : 0);
-  const double sum =
-      std::clamp(stretch_ + reserve_ + cachefuls * stretching, 0.0, 1 + kMostReserve);
-  stretch_ = std::min(sum, 1.0);
-  reserve_ = sum - stretch_;
+  if (!miss.is_write) {
+    move_stretch(cachefuls * (kDrift + (miss.past ? stretch_step(*miss.past) : 0)));
+  }
   if (!miss.past) return;
 
   const double step = patience_step(*miss.past, miss.entries);
@@ -82,6 +80,12 @@ void Tuner::learn(const Miss& miss) {
     credit_ -= kSpeedOnCredit * step * miss.weight;
   }
   patience_ = std::clamp(patience_ + cachefuls * step * speed, kLeastPatience, kMostPatience);
+}
+
+void Tuner::move_stretch(double step) {
+  const double sum = std::clamp(stretch_ + reserve_ + step, 0.0, 1 + kMostReserve);
+  stretch_ = std::min(sum, 1.0);
+  reserve_ = sum - stretch_;
 }
 
 // The stretch makes little difference to a key whose worth is near the mean.

@@ -43,6 +43,10 @@ class Tuner {
     double weight = 1;        // How many misses of the usual cost it stands for.
     std::size_t entries = 0;  // In the cache.
     std::optional<Past> past = std::nullopt;
+
+    // Whether it is only a write of an absent key. That leaves the stretch alone, or costly keys
+    // that nobody reads would undo a stretch under which nothing misses.
+    bool is_write = false;
   };
 
   // A new entry waits for this fraction of the time that the main queue's victim has been idle.
@@ -98,6 +102,7 @@ class Tuner {
   static constexpr double kCreditForReuse = 2;
 
   double weigh_unusual_cost(double cost, std::size_t entries);
+  void move_stretch(double step);
   double stretch_step(const Past& past) const;
   double patience_step(const Past& past, std::size_t entries) const;
 
