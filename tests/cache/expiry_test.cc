@@ -203,5 +203,27 @@ TEST_CASE("a cache without lifetimes reads no clock, and by default the real one
   CHECK(timed.contains(2));
 }
 
+TEST_CASE("on the system's clock, a hit puts off an entry's own idle expiry") {
+  Ints cache({.capacity = 10});
+  Entry& entry = *cache.put_and_pin(1, 1, {.max_idle = 1h}).detach();
+  const Pin<int> pin = cache.attach(entry);
+  const detail::CacheClock& clock = detail::CacheAccess::engine(cache).parts().clock;
+  for (int i = 0; i < 3; ++i) {
+    const detail::Time before = clock.now();
+    cache.get(1);
+    CHECK(detail::timer_before(entry).deadline() >= before + detail::span_of(1h));
+  }
+}
+
+TEST_CASE("a write that has to look for room twice expires once") {
+  ManualClock clock;
+  Ints cache({.capacity = 1, .ttl = 1s, .clock = clock.reader()});
+  const Pin<int> first = cache.put_and_pin(1, 1);
+  const Pin<int> second = cache.put_and_pin(2, 2, {.max_idle = 1s});
+  clock.advance(1s);
+  CHECK(cache.erase_expired() == 2);
+  check_invariants(cache);
+}
+
 }  // namespace
 }  // namespace tenure::test

@@ -359,5 +359,15 @@ TEST_CASE("refreshing needs all its parts") {
                   std::invalid_argument);
 }
 
+TEST_CASE("a bulk load that is larger than the cache keeps within the capacity") {
+  Cache<int, int> cache({.capacity = 2, .policy = "lru"}, {.size_of = [&](int, int) {
+                          CHECK(cache.usage() <= 2);
+                          return std::size_t{1};
+                        }});
+  cache.get_or_load_all({1, 2, 3, 4, 5}, [](const std::vector<int>& keys) { return keys; });
+  CHECK(cache.size() == 2);
+  CHECK((cache.contains(4) && cache.contains(5)));
+}
+
 }  // namespace
 }  // namespace tenure::test

@@ -1,3 +1,5 @@
+#include <deque>
+
 #include "cache/engine_parts.h"
 #include "policy/parts/queue_policy.h"
 #include "support/caches.h"
@@ -85,6 +87,49 @@ TEST_CASE("entries that a policy refuses in a change of shards are evicted, and 
   CHECK(evicted == std::vector{-1});
   CHECK(cache.size() == 30);
   check_invariants(cache);
+}
+
+TEST_CASE("an entry that is set aside stays so through a change of shards, until its pin goes") {
+  Ints cache({.capacity = kMiB, .policy = "lru"});
+  Pin<int> pin = cache.put_and_pin(-1, 7, {.size = kMiB / 4});
+  REQUIRE_FALSE(cache.put_if_room(-2, 0, {.size = kMiB}));  // This sets the pinned entry aside.
+  cache.put(0, 0, {.size = kMiB / 2});
+  REQUIRE(shards_in_use(cache) == 1);
+  check_invariants(cache);
+  pin.reset();
+  check_invariants(cache);
+  CHECK(cache.get(-1) == 7);
+}
+
+TEST_CASE("the policies in use share the whole capacity") {
+  struct Notes final : detail::QueuePolicy {
+    explicit Notes(std::size_t& share) : QueuePolicy(1), noted(share) {}
+    void resize(std::size_t capacity) noexcept override { noted = capacity; }
+
+    std::size_t& noted;
+  };
+  std::deque<std::size_t> shares;
+  const auto make = [&](std::uint64_t) { return std::make_unique<Notes>(shares.emplace_back()); };
+  Ints cache({.capacity = kMiB, .policy = {"notes", make}});
+  put_range(cache, 0, 30, kMiB / 40);
+  REQUIRE(shards_in_use(cache) == 1);
+  CHECK(shares.front() == kMiB);
+  cache.set_capacity(2 * kMiB);
+  CHECK(shares.front() == 2 * kMiB);
+}
+
+TEST_CASE("erase_expired misses nothing, although its listener makes a change of shards due") {
+  ManualClock clock;
+  std::function<void()> on_first_removal;
+  Ints cache({.capacity = kMiB, .seed = 1, .ttl = 1s, .clock = clock.reader()},
+             {.on_removal = [&](int, int, auto) {
+               if (on_first_removal) std::exchange(on_first_removal, nullptr)();
+             }});
+  put_range(cache, 0, 100, 1);
+  clock.advance(1s);
+  on_first_removal = [&] { cache.put(-1, 0, {.size = kMiB * 3 / 4}); };
+  cache.erase_expired();
+  CHECK(cache.size() == 1);
 }
 
 }  // namespace

@@ -74,6 +74,18 @@ TEST_CASE("an entry that waits to be refreshed is not moved from under its task"
   for (int key = 0; key < 200; key += 8) CHECK(cache.peek(key)->front() == 1);
 }
 
+TEST_CASE("an entry that cannot be moved leaves no spare node behind") {
+  using Page = std::array<int, 1000>;
+  Cache<int, Page> cache({.capacity = 200, .seed = 1});
+  std::vector<Pin<Page>> pins;
+  for (int key = 0; key < 200; ++key) cache.put(key, {});
+  for (int key = 0; key < 200; key += 8) pins.push_back(cache.pin(key));
+  cache.erase_if([](int key, const Page&) { return key % 8 != 0; });
+  pins.clear();
+  cache.clear();
+  CHECK(node_capacity(cache) == 0);
+}
+
 TEST_CASE("a key dies with its value, and a burst of threads leaves no nodes behind") {
   const auto token = std::make_shared<int>();
   Cache<std::shared_ptr<int>, int> cache({.capacity = 10});

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <atomic>
-#include <cstdlib>
 #include <map>
 #include <set>
 #include <string>
@@ -10,28 +9,16 @@
 #include "base/random.h"
 #include "cache/engine_parts.h"
 #include "recording/event.h"
-#include "schedules/scheduler.h"
+#include "schedules/each_schedule.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"
+#include "support/nodes.h"
 
 namespace tenure::test {
 namespace {
 
 using namespace std::chrono_literals;
 using detail::Random;
-
-template <typename Body>
-void for_each_schedule(std::uint64_t count, Body body) {
-  const char* const chosen = std::getenv("TENURE_SCHEDULE");  // NOLINT(concurrency-mt-unsafe)
-  const std::uint64_t first = chosen != nullptr ? std::stoull(chosen) : 0;
-  for (std::uint64_t seed = first; seed < (chosen != nullptr ? first + 1 : count); ++seed) {
-    CAPTURE(seed);
-    body(seed);
-  }
-}
-
-// The second locks for a hit.
-const char* policy_for(std::uint64_t seed) { return seed % 2 == 0 ? "default" : "lru"; }
 
 // A value that readers copy without a pin.
 struct Plain {
@@ -131,43 +118,51 @@ TEST_CASE_TEMPLATE("among evictions and pins, each value is its key's and dies o
   });
 }
 
-// A large entry comes and goes among small ones that stay. That lowers the number of shards, and
-// the threads' waits for each other raise it again.
-TEST_CASE("no key is missed, lost or visited twice while entries move between shards") {
-  constexpr int kStayers = 100;
-  int changes = 0;
-  for_each_schedule(40, [&](std::uint64_t seed) {
-    Cache<int, int> cache({.capacity = 100'000, .policy = policy_for(seed), .seed = seed});
-    const auto& directory = detail::CacheAccess::engine(cache).parts().shards.directory();
-    for (int key = 0; key < kStayers; ++key) cache.put(key, key);
+// The pin keeps the erased value in memory, and its slot still has its handle.
+TEST_CASE("an erased value does not come back while its slot is being filled again") {
+  for_each_schedule(100, [](std::uint64_t seed) {
+    Cache<int, int> cache({.capacity = 10, .seed = seed});
+    int erased = 0;  // The values below this are.
+    const auto write = [&] {
+      for (Pin<int> last; erased < 20; ++erased) {
+        last = cache.put_and_pin(1, erased);
+        cache.erase(1);
+      }
+    };
+    const auto read = [&] {
+      while (erased < 20) {
+        const int least = erased;
+        CHECK(cache.get(1).value_or(least) >= least);
+      }
+    };
+    run_scheduled(seed, {write, read});
+  });
+}
+
+TEST_CASE("an entry that has left its slot is not there again at any step of a version's wrap") {
+  for_each_schedule(100, [](std::uint64_t seed) {
+    detail::TestNodes nodes;
+    std::atomic<const detail::Table*> published;
+    detail::Index index(published, nodes.map());
+    Entry* entry = &nodes.make(1);
+    index.insert(*entry);
+    const detail::TableView table(published);
+    const detail::Candidate found(table, table->home(1), table->home(1).control(), *entry);
+    const auto replace = [&] {
+      Entry& fresh = nodes.make(1);
+      index.replace(*std::exchange(entry, &fresh), fresh);
+    };
+    replace();
     std::atomic<bool> done = false;
     const auto write = [&] {
-      for (int round = 0; round < 48; ++round) {
-        const detail::Dealing before = directory.map().dealing();
-        cache.put(-1, 0, {.size = round % 12 == 0 ? 60'000U : 1U});
-        changes += directory.map().dealing() != before ? 1 : 0;
-      }
+      for (int i = 0; i < 4; ++i) replace();
       done = true;
     };
     const auto read = [&] {
-      for (int key = 0; !done; key = (key + 1) % kStayers) CHECK(cache.get(key) == key);
+      while (!done) CHECK_FALSE(found.is_there());
     };
-    const auto change = [&] {
-      for (int key = 0; !done; key = (key + 1) % kStayers) {
-        CHECK(cache.erase(key - 2 * kStayers) == false);
-        CHECK_FALSE(cache.put_if_absent(key, -1));
-        CHECK(cache.get_or_load(key - 2 * kStayers, std::identity()) == key - 2 * kStayers);
-        CHECK(cache.erase(key - 2 * kStayers));
-        if (key % 16 != 3) continue;
-        int visited = 0;
-        cache.for_each([&](int other, int) { visited += other >= 0 ? 1 : 0; });
-        CHECK(visited == kStayers);
-      }
-    };
-    run_scheduled(seed, {write, read, change});
-    check_invariants(cache);
+    run_scheduled(seed, {write, read});
   });
-  CHECK(changes > 60);  // Each run has a first change, and many have more.
 }
 
 TEST_CASE("without pins, the capacity is never exceeded") {
@@ -185,15 +180,16 @@ TEST_CASE("without pins, the capacity is never exceeded") {
   });
 }
 
-// The clock is the system's, since only then does a hit check a deadline without a pin.
+// The clock is the system's, since only then does a hit check a deadline without a pin. Every entry
+// has a ttl of its own, so that all have one layout and take each other's memory.
 TEST_CASE("an expired value is not served on the strength of the next entry in its memory") {
   for_each_schedule(300, [](std::uint64_t seed) {
-    Cache<int, int> cache({.capacity = 10, .seed = seed, .ttl = 1h});
+    Cache<int, int> cache({.capacity = 10, .seed = seed});
     int expired = 0;  // The values below this have.
     const auto write = [&] {
       for (; expired < 30; ++expired) {
-        cache.put(1, 1);
-        cache.put(2, 2);
+        cache.put(1, 1, {.ttl = 1h});
+        cache.put(2, 2, {.ttl = 1h});
         cache.put(0, expired, {.ttl = 1ns});
       }
     };
@@ -202,6 +198,27 @@ TEST_CASE("an expired value is not served on the strength of the next entry in i
         const int least = expired;
         CHECK(cache.get(0).value_or(least) >= least);
       }
+    };
+    run_scheduled(seed, {write, read});
+  });
+}
+
+// Likewise, with so few writes that no version wraps, which would also stop the reader.
+TEST_CASE("an expired value is not served when a lasting one takes its memory at once") {
+  for_each_schedule(500, [](std::uint64_t seed) {
+    Cache<int, int> cache({.capacity = 10, .seed = seed});
+    std::atomic<bool> written = false;
+    const auto write = [&] {
+      cache.put(0, 0, {.ttl = 1ns});
+      written = true;
+      for (int i = 0; i < 20; ++i) detail::schedule_point();
+      cache.erase(0);
+      cache.put(1, 1, {.ttl = 1h});
+    };
+    const auto read = [&] {
+      cache.get(2);  // A thread's first lookup always pins.
+      while (!written) detail::schedule_point();
+      CHECK(cache.get(0) == std::nullopt);
     };
     run_scheduled(seed, {write, read});
   });
@@ -223,6 +240,17 @@ TEST_CASE("a search for expired entries loses no shard's deadline") {
       run_scheduled(2 * seed + round, {write, write});
       check_invariants(cache);
     }
+  });
+}
+
+TEST_CASE("a search that raises the due tree's root undoes no lowering") {
+  for_each_schedule(100, [](std::uint64_t seed) {
+    detail::DueTree tree(2);
+    tree.lower(0, 5);
+    tree.raise(0, 100);
+    const auto search = [&] { tree.find_due(10, [](std::size_t) { return false; }); };
+    run_scheduled(seed, {search, [&] { tree.lower(1, 20); }});
+    CHECK(tree.is_due(20));
   });
 }
 
