@@ -78,7 +78,7 @@ class Cache : public AnyCache {
   std::vector<std::optional<Value>> get_many(const Keys& keys) {
     std::vector<std::optional<Value>> values;
     if constexpr (std::ranges::sized_range<const Keys>) values.reserve(std::ranges::size(keys));
-    get_each(keys, [&](std::uint64_t /*hash*/, const auto& /*key*/, std::optional<Value>&& value) {
+    get_each(keys, [&](const auto& /*key*/, std::optional<Value>&& value) {
       values.push_back(std::move(value));
     });
     return values;
@@ -86,7 +86,7 @@ class Cache : public AnyCache {
 
   // The key's value or, if it has none, that of `loader(key)`, which returns a value or an Item.
   // While one thread loads a key, others that ask for it wait, and get its value or its exception.
-  // The value is stored unless a write to the key, `clear` or `erase_if` came
+  // The value is stored unless a write to the key, `clear` or a whole-cache `erase_if` came
   // meanwhile. Throws LoadCycle rather than wait for a load that waits for this thread, and
   // std::future_error if the thread that it waits for is cancelled.
   template <std::invocable<const Key&> Loader>
@@ -116,10 +116,10 @@ class Cache : public AnyCache {
       found[missing[nth]].emplace(Node::value_of(entry));
     };
     detail::TypedLoading<Key, Value, Loader, decltype(receive)> loading(*engine_, loader, receive);
-    get_each(keys, [&](std::uint64_t hash, const auto& key, std::optional<Value>&& value) {
+    get_each(keys, [&](const auto& key, std::optional<Value>&& value) {
       if (found.emplace_back(std::move(value))) return;
       missing.push_back(found.size() - 1);
-      loading.add(hash, Key(key));
+      loading.add(Key(key));
     });
     loading.run();
     std::vector<Value> values;
@@ -263,10 +263,10 @@ class Cache : public AnyCache {
     return find_pin(hash, key).detach();
   }
 
-  // Calls `receive(hash, key, get(key))` for each key, a batch at a time if they can be read twice.
+  // Calls `receive(key, get(key))` for each key, a batch at a time if they are in memory.
   template <typename Keys, typename Receive>
   void get_each(const Keys& keys, Receive receive) {
-    if constexpr (std::ranges::forward_range<const Keys>) {
+    if constexpr (detail::StoredRange<const Keys>) {
       std::array<std::uint64_t, kBatch> hashes;
       const auto end = std::ranges::end(keys);
       for (auto next = std::ranges::begin(keys); next != end;) {
@@ -278,7 +278,7 @@ class Cache : public AnyCache {
         get_batch(first, std::span(hashes.data(), count), receive);
       }
     } else {
-      for (const auto& key : keys) receive(hash_of(key), key, get(key));
+      for (const auto& key : keys) receive(key, get(key));
     }
   }
 
@@ -287,7 +287,7 @@ class Cache : public AnyCache {
   void get_batch(Iterator key, std::span<const std::uint64_t> hashes, Receive& receive) {
     for (const std::uint64_t hash : hashes) reader().prefetch_node(hash, Node::kBytesRead);
     if constexpr (std::is_trivially_copyable_v<Value>) {
-      for (const std::uint64_t hash : hashes) receive(hash, *key, find_copy(hash, *key)), ++key;
+      for (const std::uint64_t hash : hashes) receive(*key, find_copy(hash, *key)), ++key;
     } else {
       std::array<Pin<Value>, kBatch> pins;
       Iterator ahead = key;
@@ -295,7 +295,7 @@ class Cache : public AnyCache {
         pins[i] = find_pin(hashes[i], *ahead, /*to_copy=*/true);
       }
       for (std::size_t i = 0; i < hashes.size(); ++i, ++key) {
-        receive(hashes[i], *key, copy_if_any(pins[i]));
+        receive(*key, copy_if_any(pins[i]));
       }
     }
   }
@@ -329,6 +329,8 @@ class Cache : public AnyCache {
   template <detail::Loads<Key, Value> Loader>
   Pin<Value> load(std::uint64_t hash, KeyView view, Loader& loader) {
     const Key key(view);
+    // A string class of the user's may change the characters that it is given.
+    if constexpr (detail::ByteString<Key> && !Node::kInlineKey) hash = hash_of(key);
     std::optional<Item<Value>> item;
     return attach(engine_->load(
         ref(hash, key), [&] { item.emplace(std::invoke(loader, key)); },

@@ -44,8 +44,10 @@ void free_zeros(std::byte* bytes, std::size_t count) noexcept {
   munmap(bytes, count);
 }
 
+std::size_t page_size() { return static_cast<std::size_t>(sysconf(_SC_PAGESIZE)); }
+
 void release_pages(std::byte* bytes, std::size_t count) noexcept {
-  static const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  const std::size_t page = page_size();
   const std::size_t skipped = (page - address_of(bytes) % page) % page;
   if (count >= skipped + page)
     madvise(bytes + skipped, (count - skipped) / page * page, MADV_DONTNEED);

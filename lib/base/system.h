@@ -35,6 +35,8 @@ void wake_all(std::atomic<std::uint32_t>& word);
 std::byte* allocate_zeros(std::size_t count);
 void free_zeros(std::byte* bytes, std::size_t count) noexcept;
 
+std::size_t page_size();
+
 // Gives the whole pages in a range back to the system, if it will take them. They stay mapped, and
 // hold either zeros or what they held before.
 void release_pages(std::byte* bytes, std::size_t count) noexcept;

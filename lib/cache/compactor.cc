@@ -6,19 +6,13 @@
 namespace tenure::detail {
 namespace {
 
-// To stay half full, a pool must look at two nodes for each that it loses.
-constexpr std::size_t kStepsPerLoss = 4;
-
 constexpr int kResizeStepsPerSlice = 32;
 
 }  // namespace
 
-[[gnu::noinline]] void Compactor::follow(std::size_t lost) noexcept {
-  compact(kStepsPerLoss * lost);
-}
-
 void Compactor::shrink() {
   factory_.collect_spares();
+  factory_.pool().forget_failures();
   compact(factory_.pool().capacity());
   for (const auto& owner : directory_.all()) {
     Shard& shard = *owner;
@@ -29,7 +23,7 @@ void Compactor::shrink() {
   }
 }
 
-void Compactor::compact(std::size_t steps) noexcept {
+[[gnu::noinline]] void Compactor::compact(std::size_t steps) noexcept {
   NodePool& pool = factory_.pool();
   try {
     for (; moves_ && steps > 0 && pool.is_sparse(); --steps) {
@@ -45,6 +39,7 @@ void Compactor::compact(std::size_t steps) noexcept {
 void Compactor::try_move(InternalPin entry) {
   NodePool& pool = factory_.pool();
   const Layout layout = EntryAccess::layout(*entry);
+  factory_.return_spares(layout);  // They too keep chunks from emptying.
   std::byte* const node = pool.allocate(layout);
   bool moved = false;
   {

@@ -23,13 +23,20 @@ class Compactor {
         pins_(pins),
         moves_(directory.policy_relocates() && factory.type().move != nullptr) {}
 
-  // Does enough to keep up with the loss of so many entries.
-  void follow(std::size_t lost) noexcept;
+  // Does enough to keep up with the removal of so many entries. New ones need not take their
+  // places, because they may have other layouts.
+  void follow(std::size_t removed) noexcept {
+    if (factory_.pool().is_sparse()) [[unlikely]]
+      compact(kStepsPerRemoval * removed);
+  }
 
   // Does all that there is to do, for the indexes too.
   void shrink();
 
  private:
+  // To stay half full, a pool must look at two nodes for each that it loses.
+  static constexpr std::size_t kStepsPerRemoval = 4;
+
   void compact(std::size_t steps) noexcept;
   void try_move(InternalPin entry);
 

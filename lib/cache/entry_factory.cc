@@ -70,6 +70,10 @@ void EntryFactory::collect_spares() noexcept {
   threads_.for_each_orphan(collect);
 }
 
+void EntryFactory::return_spares(Layout layout) noexcept {
+  if (ThreadState* const thread = threads_.find()) pool_.take_back(layout, thread->spares);
+}
+
 Weight EntryFactory::weight_for(const NewEntry& fresh, const EntryOptions& options,
                                 const InheritedOptions& inherited) const {
   Weight weight;

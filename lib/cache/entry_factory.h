@@ -40,6 +40,7 @@ class EntryFactory {
 
   // Returns to the pool the spare nodes of this thread and of those that have exited.
   void collect_spares() noexcept;
+  void return_spares(Layout layout) noexcept;  // Only this thread's.
 
  private:
   Weight weight_for(const NewEntry& fresh, const EntryOptions& options,

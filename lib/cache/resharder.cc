@@ -7,6 +7,8 @@
 #include <thread>
 #include <vector>
 
+#include "policy/traits.h"
+
 namespace tenure::detail {
 namespace {
 
@@ -22,8 +24,8 @@ constexpr std::size_t kShardsOfLargeMachine = 256;
 constexpr std::size_t kAmplePerShard = 2048;
 constexpr std::size_t kLeastPerShard = 48;
 
-// A cache that uses so many is too large to change quickly, and has little to gain.
-constexpr std::size_t kEnoughShards = 8;
+// A cache that uses so many may have too many entries to move them all in a millisecond or two.
+constexpr std::size_t kEnoughShards = 3;
 
 constexpr std::size_t kNoLimit = std::numeric_limits<std::size_t>::max();
 
@@ -46,7 +48,9 @@ std::size_t Resharder::most_shards(const Options& options) {
                                 ", or 0 to choose automatically");
   }
   if (options.shards != 0) return options.shards;
-  return shards_for(options.capacity, kLeastPerShard,
+  // A program may count on a small cache making only one instance of its own policy.
+  const bool built_in = PolicySpecAccess::traits(options.policy) != nullptr;
+  return shards_for(options.capacity, built_in ? kLeastPerShard : kAmplePerShard,
                     std::clamp(kShardsPerCore * std::thread::hardware_concurrency(),
                                kShardsOfSmallMachine, kShardsOfLargeMachine));
 }
@@ -73,14 +77,29 @@ std::size_t Resharder::wanted() const {
                     directory_.all().size());
 }
 
+// A stalled shard must not hold up the others, so this leaves the change to a later write.
 [[gnu::noinline]] void Resharder::reshard_if_due() {
-  if (wanted() == 0) return;
+  RemovalQueue removals(disposer_);
+  if (wanted() == 0 || !ShardGuard::try_lock_all(directory_)) return;
+  const ShardGuard guard(directory_, std::adopt_lock);
+  if (const std::size_t shards = wanted(); shards != 0) try_deal_among(shards, guard, removals);
+}
+
+void Resharder::prepare_to_fill() {
   RemovalQueue removals(disposer_);
   const ShardGuard guard(directory_);
+  if (pauses_ == 0 && budget_.capacity() > most_.get()) {
+    try_deal_among(directory_.all().size(), guard, removals);
+  }
+}
+
+void Resharder::try_deal_among(std::size_t shards, const ShardGuard& guard,
+                               RemovalQueue& removals) {
   Ledger ledger(budget_, removals);
   try {
-    if (const std::size_t shards = wanted(); shards != 0) deal_among(shards, guard, ledger);
+    deal_among(shards, guard, ledger);
   } catch (...) {  // There was no memory for the lists, or a policy threw. Nothing has changed.
+    rethrow_if_cancelled();
   }
 }
 

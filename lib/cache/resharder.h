@@ -17,8 +17,8 @@ namespace tenure::detail {
 // turn out to wait for each other. And the capacity tells only how many entries there can be: a
 // cache that fills with far fewer is dealt among fewer shards, until they multiply.
 //
-// Each change moves every entry, under every lock, so only small caches change. The policies start
-// afresh, with the entries in their order of worth.
+// Each change moves every entry, under every lock, so only small caches change. The policies lose
+// their entries, and are given their new ones in order of worth.
 //
 // It does nothing if the user chose the number. Thread-safe. No lock may be held while it is
 // called.
@@ -50,6 +50,9 @@ class Resharder {
       reshard_if_due();
   }
 
+  // Call this before a pause in which the cache may fill.
+  void prepare_to_fill();
+
  private:
   std::size_t most() const {
     const bool contended = directory_.contended().load(std::memory_order_relaxed);
@@ -59,6 +62,7 @@ class Resharder {
   // The number of shards to change to, or 0.
   std::size_t wanted() const;
   void reshard_if_due();
+  void try_deal_among(std::size_t shards, const ShardGuard& guard, RemovalQueue& removals);
   void deal_among(std::size_t shards, const ShardGuard& guard, Ledger& ledger);
   void set_limits(std::size_t shards);
 

@@ -1,6 +1,7 @@
 #include "cache/shard.h"
 
 #include <algorithm>
+#include <limits>
 #include <new>
 #include <span>
 #include <stdexcept>
@@ -25,9 +26,12 @@ Shard::Shard(const Setup& setup)
       budget_(setup.budget),
       recording_(setup.recording),
       contended_(setup.contended),
+      has_lifetimes_(lifetimes_.are_usual()),
       deadlines_(setup.nodes),
       index_(setup.table, setup.nodes),
-      policy_(setup.policy, setup.capacity, setup.seed) {}
+      policy_(setup.policy, setup.capacity, setup.seed) {
+  policy_state_ = policy_.busy_bytes();
+}
 
 std::vector<const Entry*> Shard::ranking() const {
   std::vector<const Entry*> entries = policy_.ranking();
@@ -89,9 +93,12 @@ bool Shard::try_maintain() noexcept {
 
 void Shard::clear(Time now, Ledger& ledger) noexcept {
   loads_.invalidate_all();
+  for (int effort = std::numeric_limits<int>::max(); expire_one(now, effort, ledger);) {
+  }
+  policy_.prepare_clear();
   index_.for_each([&](Entry& entry) {
     assert_held();
-    remove(entry, expired(entry, now) ? RemovalCause::kExpired : RemovalCause::kCleared, ledger);
+    remove(entry, RemovalCause::kCleared, ledger);
     return true;
   });
 }
@@ -212,7 +219,7 @@ void Shard::prefetch_for_removal(Entry& entry) const {
 
 [[gnu::noinline]] void Shard::apply_log() noexcept {
   const std::span hits(log_.data(), std::exchange(logged_, 0));
-  policy_.prefetch();
+  prefetch_policy();
   for (const Entry* entry : hits) detail::prefetch(entry);
   for (Entry* entry : hits) policy_.hit(*entry);
 }

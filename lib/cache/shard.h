@@ -8,6 +8,7 @@
 #include <cassert>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -70,8 +71,9 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
 
   // Starts to fetch the cache lines that every write changes, so that their misses overlap.
   void prefetch() const ABSL_NO_THREAD_SAFETY_ANALYSIS {
-    detail::prefetch(&removals_);
-    policy_.prefetch();
+    detail::prefetch(&policy_);
+    if (has_lifetimes_) detail::prefetch(&deadlines_);
+    prefetch_policy();
   }
 
   // A hit for a policy that needs the lock, which this takes. False unless `is_here()` then holds.
@@ -218,6 +220,12 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   void for_each_tracked(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
+  void prefetch_policy() const {
+    for (std::size_t at = 0; at < policy_state_.size(); at += kCacheLine) {
+      detail::prefetch(policy_state_.data() + at);
+    }
+  }
+
   void note_wait(bool waited) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     if (waited || pressure_ > 0) [[unlikely]]
       update_pressure(waited);
@@ -242,6 +250,8 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   const Budget& budget_;
   RecordingSession& recording_;
   std::atomic<bool>& contended_;
+  const bool has_lifetimes_;  // Whether most entries do.
+  std::span<const std::byte> policy_state_;
   Time due_ ABSL_GUARDED_BY(this) = kNever;  // No entry expires before this, nor before the leaf.
   std::size_t last_donor_ ABSL_GUARDED_BY(this) = 0;
 

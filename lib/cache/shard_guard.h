@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <mutex>
 #include <thread>
 
 #include "cache/shard_directory.h"
@@ -26,9 +27,24 @@ class ShardGuard {
         holds_all_(scope == Scope::kAll),
         home_(holds_all_ ? lock_all(hash) : lock_home(hash)) {}
   explicit ShardGuard(const ShardDirectory& directory) : ShardGuard(directory, 0, Scope::kAll) {}
+
+  // Takes over every lock, after `try_lock_all` has succeeded.
+  ShardGuard(const ShardDirectory& directory, std::adopt_lock_t /*adopt*/)
+      : directory_(directory), holds_all_(true), home_(*directory.all().front()) {}
+
   ShardGuard(const ShardGuard&) = delete;
   ShardGuard& operator=(const ShardGuard&) = delete;
   ~ShardGuard() ABSL_NO_THREAD_SAFETY_ANALYSIS { holds_all_ ? unlock_all() : home_.unlock(); }
+
+  // False, holding none, if some lock is not to be had soon.
+  static bool try_lock_all(const ShardDirectory& directory) ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    const Shards shards = directory.all();
+    std::size_t held = 0;
+    while (held < shards.size() && shards[held]->try_lock()) ++held;
+    if (held == shards.size()) return true;
+    for (const auto& shard : shards.first(held)) shard->unlock();
+    return false;
+  }
 
   Shard& home() const { return home_; }
   bool holds_all() const { return holds_all_; }

@@ -60,7 +60,7 @@ Outcome ShardSet::put(Entry& fresh, const Condition& condition) {
 void ShardSet::finish_write(RemovalQueue& removals) {
   const std::size_t removed = removals.size();
   removals.run();
-  if (removed > 1) compactor_.follow(removed - 1);
+  compactor_.follow(removed);
   resharder_.follow();
 }
 
@@ -144,7 +144,7 @@ bool ShardSet::try_store(Put& put, Entry* old, bool needs_room, const ShardGuard
     }
   }
 
-  const bool announces = old == nullptr && !std::exchange(put.announced, true);
+  const bool announces = old == nullptr && std::exchange(put.announced_to, &home) != &home;
   const Arrival arrival = announces ? arrival_of(put, guard) : Arrival::kRetry;
   return home.store(put.fresh, old, arrival, put.now, ledger, [&](const Entry* incoming) {
     while (!fits && room.evict_one(incoming)) fits = ledger.claim(size, replaced, capacity);

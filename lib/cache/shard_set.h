@@ -128,7 +128,7 @@ class ShardSet final : public PinOwner {
     Time now;
     ThreadState* thread;  // May be null.
     bool already_expired = false;
-    bool announced = false;  // Whether the policy has been told that the entry is coming.
+    const Shard* announced_to = nullptr;  // Its policy has been told that the entry is coming.
   };
 
   std::optional<Outcome> try_put(Put& put, const Condition& condition, Scope scope,

@@ -197,6 +197,7 @@ std::size_t load_snapshot(Engine& engine, const std::filesystem::path& path,
                           KeyAndValue<std::string_view> codecs, std::optional<Lifetime> downtime,
                           Decoder decode) {
   EngineParts& parts = engine.parts();
+  parts.shards.resharder().prepare_to_fill();
   Restorer restorer(parts.shards);
   restorer.watch();
   parts.shards.erase_expired();

@@ -43,6 +43,9 @@ class Lifetimes {
   // Of an entry that is given none.
   const ExpiryState& usual() const { return usual_; }
 
+  // Whether such an entry has a timer.
+  bool are_usual() const { return parts_for(usual_) != 0; }
+
   // Which of a timer and terms an entry needs.
   unsigned parts_for(const ExpiryState& state) const {
     if (refresh_age_ == kNever && state.ttl == usual_.ttl && state.max_idle == usual_.max_idle) {

@@ -86,12 +86,13 @@ void ChunkSet::give_back(std::byte* node) noexcept {
 }
 
 bool ChunkSet::is_sparse() const {
-  return capacity() > 2 * used_nodes_ + kLeastSavedChunks * chunk_nodes_;
+  return capacity() > 2 * used_nodes_ + (kLeastSavedChunks + failures_) * chunk_nodes_;
 }
 
 std::byte* ChunkSet::next_to_move() noexcept {
   if (draining_ != nullptr && next_to_move_ == draining_->carved) {
     link(*std::exchange(draining_, nullptr));  // Some of its nodes could not be moved.
+    ++failures_;
   }
   if (draining_ == nullptr) {
     if (!is_sparse() || first_ == last_) return nullptr;
@@ -117,6 +118,7 @@ void ChunkSet::retire(Chunk& chunk) noexcept {
   if (chunk.linked) unlink(chunk);
   if (&chunk == draining_) draining_ = nullptr;
   --used_chunks_;
+  if (failures_ > 0) --failures_;
   if (std::exchange(last_empty_is_resident_, true)) {
     release_pages(empty_chunks_.back().bytes, chunk_size_);
   }

@@ -57,6 +57,7 @@ class ChunkSet {
 
   // As NodePool's.
   std::byte* next_to_move() noexcept;
+  void forget_failures() noexcept { failures_ = 0; }
 
  private:
   struct Chunk;
@@ -78,6 +79,10 @@ class ChunkSet {
   Chunk* last_ = nullptr;
   Chunk* draining_ = nullptr;
   std::size_t next_to_move_ = 0;  // A position in `draining_`.
+
+  // Chunks that could not be emptied, because of pins or spares. They do not make the set sparse,
+  // or it would be compacted for ever. Each chunk that does empty earns another try.
+  std::size_t failures_ = 0;
 
   std::size_t used_nodes_ = 0;  // Spares count as used.
   std::size_t used_chunks_ = 0;

@@ -23,7 +23,7 @@ std::size_t alignment_for(const NodeShape& shape) {
 std::size_t chunk_size_for(const NodeShape& shape) {
   constexpr Layout kLargest{Layout::kCount - 1};
   const std::size_t first = ChunkSet::kHeaderBytes + kLargest.prefix() + alignment_for(shape);
-  return std::max(kSmallestChunk, std::bit_ceil(first + shape.size_of(kLargest)));
+  return std::max({kSmallestChunk, page_size(), std::bit_ceil(first + shape.size_of(kLargest))});
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ std::byte* NodePool::allocate(Layout layout) {
 
 void NodePool::take_back(Spares& spares) noexcept {
   for (Layout layout; layout.number < Layout::kCount; ++layout.number) {
-    if (!spares[layout.number].empty()) drain(layout, spares[layout.number], 0);
+    take_back(layout, spares);
   }
 }
 
@@ -57,11 +57,24 @@ Entry* NodePool::next_to_move() noexcept {
   const MutexLock lock(mutex_);
   for (std::size_t tried = 0; tried < sets_.size(); ++tried) {
     if (ChunkSet* const set = sets_[moving_].get()) {
-      if (std::byte* const node = set->next_to_move()) return &object_at<Entry>(node);
+      const bool was_sparse = set->is_sparse();
+      std::byte* const node = set->next_to_move();
+      note_change(*set, was_sparse);
+      if (node != nullptr) return &object_at<Entry>(node);
     }
     moving_ = (moving_ + 1) % sets_.size();
   }
   return nullptr;
+}
+
+void NodePool::forget_failures() noexcept {
+  const MutexLock lock(mutex_);
+  for (const auto& set : sets_) {
+    if (!set) continue;
+    const bool was_sparse = set->is_sparse();
+    set->forget_failures();
+    note_change(*set, was_sparse);
+  }
 }
 
 std::size_t NodePool::capacity() const {

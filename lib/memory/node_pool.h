@@ -47,6 +47,9 @@ class NodePool {
   void free(Layout layout, std::byte* node) noexcept;
 
   void take_back(Spares& spares) noexcept;
+  void take_back(Layout layout, Spares& spares) noexcept {
+    if (!spares[layout.number].empty()) drain(layout, spares[layout.number], 0);
+  }
 
   // Whether, for some layout, so much of the memory in use is free that entries should be moved.
   bool is_sparse() const { return sparse_sets_.load(std::memory_order_relaxed) > 0; }
@@ -55,6 +58,9 @@ class NodePool {
   // that chunk. So the chunk is given back if the caller moves them. A node may not be in use.
   // Returns null if there is nothing to gain.
   Entry* next_to_move() noexcept;
+
+  // Has `next_to_move` try again the chunks that it gave up on.
+  void forget_failures() noexcept;
 
   // How many nodes fit in the chunks that are not empty.
   std::size_t capacity() const;

@@ -3,6 +3,7 @@
 #ifndef TENURE_LIB_POLICY_BUILT_IN_POLICY_H_
 #define TENURE_LIB_POLICY_BUILT_IN_POLICY_H_
 
+#include <cstddef>
 #include <vector>
 
 #include "policy/parts/sorted_by.h"
@@ -13,10 +14,19 @@ namespace tenure::detail {
 
 class BuiltInPolicy : public Policy {
  public:
+  static constexpr std::size_t kUsualBusyLines = 2;
+
   BuiltInPolicy* as_built_in() noexcept final { return this; }
 
   // Null unless the policy learns from misses.
   virtual MissListener* miss_listener() noexcept { return nullptr; }
+
+  // How many cache lines at the start of the object most writes change.
+  virtual std::size_t busy_lines() const noexcept { return kUsualBusyLines; }
+
+  // Every entry is about to be removed, in no particular order. That must teach nothing, or a
+  // replay would not match.
+  virtual void prepare_clear() noexcept {}
 
   // Tracks `to` in the place of `from`, which is the same entry at another address. It has the same
   // hash, size, cost, mark and state. No later decision may differ because of the move. A policy

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -104,6 +105,11 @@ class PolicyDriver {
     --tracked_;
   }
 
+  // Must come before all entries are removed at once.
+  void prepare_clear() noexcept {
+    if (BuiltInPolicy* const policy = policy_->as_built_in()) policy->prepare_clear();
+  }
+
   // Tracks an entry that was set aside. False if the policy threw, and then it stays aside.
   bool put_back(Entry& entry) noexcept {
     try {
@@ -143,10 +149,12 @@ class PolicyDriver {
   // The tracked entries, from the least to the most worth keeping; empty if it has no opinion.
   std::vector<const Entry*> ranking() const { return policy_->ranking(); }
 
-  // Starts to fetch the policy's own state, which every write changes.
-  void prefetch() const {
-    detail::prefetch(policy_.get());
-    detail::prefetch(bytes_of(*policy_) + kCacheLine);
+  // The part of the policy's own state that most writes change, to be fetched ahead.
+  std::span<const std::byte> busy_bytes() const {
+    const BuiltInPolicy* const policy = built_in();
+    const std::size_t lines =
+        policy != nullptr ? policy->busy_lines() : BuiltInPolicy::kUsualBusyLines;
+    return {bytes_of(*policy_), lines * kCacheLine};
   }
 
  private:

@@ -58,6 +58,42 @@ TEST_CASE("get_many copies values that it has to pin, and leaves none pinned") {
   CHECK(token.use_count() == 1);
 }
 
+TEST_CASE("keys that a range makes as it goes are made once") {
+  struct Names {
+    auto begin() const { return std::make_move_iterator(names.begin()); }
+    auto end() const { return std::make_move_iterator(names.end()); }
+
+    std::vector<std::string>& names;
+  };
+  struct Counted {
+    using difference_type = std::ptrdiff_t;
+    using value_type = std::string;
+
+    std::string operator*() const { return ++*made, std::to_string(number); }
+    Counted& operator++() { return ++number, *this; }
+    Counted operator++(int) { return {number++, made}; }
+    bool operator==(const Counted&) const = default;
+
+    int number = 0;
+    int* made = nullptr;
+  };
+  struct Numbers {
+    Counted begin() const { return {0, made}; }
+    Counted end() const { return {3, made}; }
+
+    int* made;
+  };
+  static_assert(std::ranges::forward_range<const Numbers>);
+  using Strings = std::vector<std::string>;
+  Cache<std::string, std::string> cache({.capacity = 10});
+  const auto echo = [](const Strings& keys) { return keys; };
+  int made = 0;
+  CHECK(cache.get_or_load_all(Numbers{&made}, echo) == Strings{"0", "1", "2"});
+  CHECK(made == 3);
+  Strings names = {"alpha", "beta"};
+  CHECK(cache.get_or_load_all(Names{names}, echo) == Strings{"alpha", "beta"});
+}
+
 TEST_CASE("a value that cannot be copied fails its own batch, and every value is stored") {
   struct Fragile {
     explicit Fragile(int number) : key(number) {}

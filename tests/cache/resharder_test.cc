@@ -4,6 +4,8 @@
 #include "policy/parts/queue_policy.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"
+#include "support/temp_dir.h"
+#include "tenure/snapshot.h"
 
 namespace tenure::test {
 namespace {
@@ -43,6 +45,44 @@ TEST_CASE("a small cache that one thread uses has one shard, and a large empty o
   Ints large({.capacity = 1'000'000});
   put_range(large, 0, 10, 1);
   CHECK(shards_in_use(large) >= 16);
+}
+
+TEST_CASE("a small cache makes one instance of the user's policy") {
+  struct Fifo final : detail::QueuePolicy {
+    Fifo() : QueuePolicy(1) {}
+  };
+  int made = 0;
+  const auto make = [&](std::uint64_t) { return ++made, std::make_unique<Fifo>(); };
+  const Ints cache({.capacity = 1'000, .policy = {"own", make}});
+  CHECK(made == 1);
+}
+
+TEST_CASE("a snapshot that fills a cache leaves no large change of shards to a later write") {
+  const TempDir dir;
+  Ints saved({.capacity = 8'000});
+  put_range(saved, 0, 8'000, 1);
+  save_snapshot(saved, dir / "snapshot");
+  Ints cache({.capacity = 1'000});
+  cache.set_capacity(10'000);
+  REQUIRE(shards_in_use(cache) == 1);
+  CHECK(load_snapshot(cache, dir / "snapshot") == 8'000);
+  CHECK(shards_in_use(cache) >= 16);
+}
+
+TEST_CASE("a stalled shard puts a change off, and holds up no write to another") {
+  Ints cache({.capacity = kMiB});
+  const auto& directory = detail::CacheAccess::engine(cache).parts().shards.directory();
+  const auto hash_of = detail::CacheAccess::engine(cache).hasher();
+  detail::Shard& stalled = directory.shard_for(hash_of(0));
+  int key = 1;
+  while (&directory.shard_for(hash_of(key)) == &stalled) ++key;
+  {
+    const detail::MutexLock lock(stalled);
+    cache.put(key, 0, {.size = kMiB});
+    CHECK(shards_in_use(cache) >= 16);
+  }
+  cache.put(key, 0, {.size = kMiB});
+  CHECK(shards_in_use(cache) == 1);
 }
 
 TEST_CASE("a change of shards keeps values, pins, deadlines and loads in progress") {

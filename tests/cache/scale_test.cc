@@ -61,6 +61,22 @@ TEST_CASE("a cache that loses most of its entries gives their memory back" * one
   }
 }
 
+TEST_CASE("memory follows keys whose length drifts, although some of each length stay") {
+  constexpr int kEntries = 20'000;
+  Cache<std::string, int> cache({.capacity = kEntries, .policy = "lru"});
+  std::vector<std::string> hot;
+  for (int length = 60; length > 10; length -= 8) {
+    for (int n = 0; n < kEntries; ++n) {
+      std::string key = std::to_string(n);
+      key.resize(length, '.');
+      cache.put(key, n);
+      if (n % 200 == 0) hot.push_back(key);
+      cache.get(hot[n % hot.size()]);
+    }
+  }
+  CHECK(node_capacity(cache) < 2 * kEntries);
+}
+
 TEST_CASE("an entry that waits to be refreshed is not moved from under its task") {
   using Page = std::array<int, 1000>;
   std::vector<std::function<void()>> tasks;

@@ -86,6 +86,20 @@ TEST_CASE("a sparse pool names nodes to move until each layout's memory is half 
   CHECK(pool.capacity() <= 2 * used.size() + 1'024);
 }
 
+TEST_CASE("a pool gives up on nodes that cannot be moved, until it is told to try again") {
+  NodePool pool({256, 8});
+  const std::vector<std::byte*> nodes = allocate(pool, 5'000);
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    if (i % 50 != 0) pool.free(kWeighted, nodes[i]);
+  }
+  std::size_t named = 0;
+  while (named < 2 * nodes.size() && pool.next_to_move() != nullptr) ++named;
+  CHECK(named <= nodes.size());
+  CHECK_FALSE(pool.is_sparse());
+  pool.forget_failures();
+  CHECK(pool.is_sparse());
+}
+
 TEST_CASE("each class of inline strings has room for its own, and little more") {
   for (std::size_t length = 0; length <= InlineString::kLongest; ++length) {
     const std::size_t room = InlineString::kRoom.at(InlineString::class_of(length));

@@ -114,6 +114,7 @@ class Simulator {
   }
 
   void clear() {
+    policy_.prepare_clear();
     for (const KeyedEntry& entry : pool_) erase(entry.key);
     unused_.clear();
     pool_.clear();

@@ -88,9 +88,12 @@ class Default final : public BuiltInPolicy, private MissListener {
 
   MissListener* miss_listener() noexcept override { return this; }
 
+  std::size_t busy_lines() const noexcept override {
+    return (address_of(&history_) - address_of(this) + kCacheLine - 1) / kCacheLine;
+  }
+
   void prepare(Entry& incoming) override {
     incoming.set_state(kYoungWrite);
-    detail::prefetch(&main_);
     history_.prefetch(incoming.hash());
     window_.prefetch_oldest();
     if (const Entry* const next = young_.oldest()) history_.prefetch(next->hash());
@@ -131,6 +134,8 @@ class Default final : public BuiltInPolicy, private MissListener {
     }
     remove_otherwise(entry, evicted);
   }
+
+  void prepare_clear() noexcept override { full_ = false; }
 
   void replace(Entry& old, Entry& fresh) override {
     census_.remove(old);
@@ -200,7 +205,7 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   [[gnu::noinline]] void remove_otherwise(Entry& entry, bool evicted) {
-    if (place_of(entry) == kYoungFill) learn_before_maturity(entry);
+    if (full_ && place_of(entry) == kYoungFill) learn_before_maturity(entry);
     is_young(entry) ? young_.remove(entry) : queue_of(entry).remove(entry);
     full_ = census_.count() > 0 && (full_ || evicted);
     history_.fit(full_ ? census_.count() : 0);

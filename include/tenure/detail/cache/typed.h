@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <deque>
 #include <optional>
+#include <ranges>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -25,6 +26,11 @@ inline constexpr bool kMisuse = false;
 template <typename Loader, typename Key, typename Value>
 concept Loads = std::is_copy_constructible_v<Key> &&
     std::is_constructible_v<Item<Value>, std::invoke_result_t<Loader&, const Key&>>;
+
+// A range whose elements can be read several times, at no cost and to no effect.
+template <typename Range>
+concept StoredRange = std::ranges::forward_range<Range> &&
+    std::is_lvalue_reference_v<std::ranges::range_reference_t<Range>>;
 
 // Abseil's hashes differ between two copies of it in one process. So a key that needs one is hashed
 // by the code that made the cache.
@@ -105,7 +111,8 @@ class TypedLoading final : private Loading {
   TypedLoading(Engine& engine, Loader& loader, Receiver& receiver)
       : engine_(engine), loader_(loader), receiver_(receiver) {}
 
-  void add(std::uint64_t hash, Key key) {
+  void add(Key key) {
+    const std::uint64_t hash = hash_of<Key>(engine_, key);
     refs_.push_back(engine_.key(hash, key_bytes<Key>(keys_.emplace_back(std::move(key)))));
   }
 
