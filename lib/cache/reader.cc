@@ -28,7 +28,7 @@ Reader::Reader(Threads& threads, ShardSet& shards, Refresher& refresher,
       lifetimes_(lifetimes),
       clock_(clock) {}
 
-Entry* Reader::lookup(const KeyRef& key) {
+[[gnu::flatten]] Entry* Reader::lookup(const KeyRef& key) {
   ThreadState& thread = threads_.local();
   if (const std::optional<Entry*> found = find_unlocked(key)) {
     if (*found == nullptr) {
@@ -89,7 +89,7 @@ bool Reader::is_far_from_due(Entry& entry, Layout layout) const {
   return matters_from != 0 && clock_.coarse_bound() < matters_from;
 }
 
-[[gnu::flatten]] bool Reader::try_pinned_hit(Entry& entry, std::uint64_t hash) {
+[[gnu::flatten, gnu::noinline]] bool Reader::try_pinned_hit(Entry& entry, std::uint64_t hash) {
   const Layout layout = EntryAccess::layout(entry);
   if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) {
     const Time now = clock_.now();
@@ -136,8 +136,12 @@ bool Reader::try_note_hit(Entry& entry, std::uint64_t hash, std::optional<Weight
 void Reader::note_miss(std::uint64_t hash) {
   ThreadState& thread = threads_.local();
   if (is_recording()) [[unlikely]]
-    recording_.note_miss(hash, clock_.now_if_needed());
+    record_miss(hash);
   count_miss(thread, hash);
+}
+
+[[gnu::noinline]] void Reader::record_miss(std::uint64_t hash) {
+  recording_.note_miss(hash, clock_.now_if_needed());
 }
 
 [[gnu::always_inline]] inline void Reader::count_miss(ThreadState& thread, std::uint64_t hash) {

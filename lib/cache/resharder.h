@@ -46,7 +46,7 @@ class Resharder {
   // Call this after entries have been added, or the capacity has changed.
   void follow() {
     const std::size_t count = budget_.count();
-    if (count < fewest_.get() || count > most()) [[unlikely]]
+    if (count < fewest_.get() || (count > most_if_contended_.get() && count > most())) [[unlikely]]
       reshard_if_due();
   }
 

@@ -221,7 +221,7 @@ void Shard::prefetch_for_removal(Entry& entry) const {
   const std::span hits(log_.data(), std::exchange(logged_, 0));
   prefetch_policy();
   for (const Entry* entry : hits) detail::prefetch(entry);
-  for (Entry* entry : hits) policy_.hit(*entry);
+  for (Entry* entry : hits) policy_.hit_without_marks(*entry);
 }
 
 void Shard::add_timer(Entry& entry) {

@@ -183,8 +183,9 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // Removes an entry that has expired; false if it finds none. `effort` is as for DeadlineQueue.
   bool expire_one(Time now, int& effort, Ledger& ledger) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
-    return now >= due_ && expire_due(now, effort, ledger);
+    return is_due(now) && expire_due(now, effort, ledger);
   }
+  bool is_due(Time now) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { return now >= due_; }
 
   // Brings the shard's leaf in the due tree up to date.
   void publish_due() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
@@ -221,8 +222,9 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   void prefetch_policy() const {
-    for (std::size_t at = 0; at < policy_state_.size(); at += kCacheLine) {
-      detail::prefetch(policy_state_.data() + at);
+    const std::byte* const end = policy_state_.data() + policy_state_.size();
+    for (const std::byte* line = policy_state_.data(); line != end; line += kCacheLine) {
+      detail::prefetch(line);
     }
   }
 

@@ -90,14 +90,16 @@ void ShardSet::finish_write(RemovalQueue& removals) {
 std::optional<Outcome> ShardSet::try_put(Put& put, const Condition& condition, Scope scope,
                                          RemovalQueue& removals) {
   const std::uint64_t hash = put.fresh.hash();
-  const auto key = [&] { return key_of(put.fresh); };  // Most puts need no more than the hash.
+  const auto key = [this, &fresh = put.fresh] {
+    return key_of(fresh);
+  };  // Most puts need no more than the hash.
   const ShardGuard guard(directory_, hash, scope);
   Shard& home = guard.home();
   home.assert_held();
   Ledger ledger(budget_, removals);
 
-  int effort = kExpiriesPerPut;
-  expire_some(home, put.now, effort, ledger);
+  if (int effort = kExpiriesPerPut; home.is_due(put.now)) [[unlikely]]
+    expire_some(home, put.now, effort, ledger);
   home.maintain();
   Entry* const old = home.find(
       hash, [&](const Entry& found) { return key().is_key_of(found); }, put.now, ledger);
@@ -209,7 +211,7 @@ Outcome ShardSet::erase(const KeyRef& key, const Condition& condition) {
   return outcome;
 }
 
-InternalPin ShardSet::find_locked(const KeyRef& key, Time now, bool is_request) {
+[[gnu::noinline]] InternalPin ShardSet::find_locked(const KeyRef& key, Time now, bool is_request) {
   InternalPin found = adopt(nullptr);
   RemovalQueue removals(services_.disposer);
   with_entry(

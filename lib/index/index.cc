@@ -66,13 +66,31 @@ void count_overflow(Bucket& bucket, std::uint64_t hash, int sign) {
   schedule_point();
 }
 
-void place(Table& table, std::uint64_t hash, NodeHandle handle) {
-  for (Bucket* bucket = &table.home(hash);; bucket = &table.next(*bucket)) {
-    if (const SlotSet empty = bucket->control().match(0); !empty.empty()) {
-      store_handle(*bucket, empty.first(), handle);
-      return change_tag(*bucket, empty.first(), hash, 1);
-    }
+bool try_place(Bucket& bucket, std::uint64_t hash, NodeHandle handle) {
+  const SlotSet empty = bucket.control().match(0);
+  if (empty.empty()) return false;
+  store_handle(bucket, empty.first(), handle);
+  change_tag(bucket, empty.first(), hash, 1);
+  return true;
+}
+
+[[gnu::noinline]] void place_further(Table& table, std::uint64_t hash, NodeHandle handle) {
+  Bucket* bucket = &table.home(hash);
+  do {
     count_overflow(*bucket, hash, 1);
+    bucket = &table.next(*bucket);
+  } while (!try_place(*bucket, hash, handle));
+}
+
+void place(Table& table, std::uint64_t hash, NodeHandle handle) {
+  if (!try_place(table.home(hash), hash, handle)) [[unlikely]]
+    place_further(table, hash, handle);
+}
+
+// For an entry that has left `last`.
+[[gnu::noinline]] void uncount_overflows(Table& table, std::uint64_t hash, const Bucket& last) {
+  for (Bucket* passed = &table.home(hash); passed != &last; passed = &table.next(*passed)) {
+    count_overflow(*passed, hash, -1);
   }
 }
 
@@ -100,12 +118,13 @@ bool Index::change_slot(Table& table, const Entry& entry, Change change) const {
 }
 
 bool Index::take(Table& table, const Entry& entry) const {
-  return change_slot(table, entry, [&table, hash = entry.hash()](Bucket& bucket, unsigned slot) {
+  const std::uint64_t hash = entry.hash();
+  const Bucket& home = table.home(hash);
+  return change_slot(table, entry, [&](Bucket& bucket, unsigned slot) {
     change_tag(bucket, slot, hash, -1);
     advance_version(table, bucket);
-    for (Bucket* passed = &table.home(hash); passed != &bucket; passed = &table.next(*passed)) {
-      count_overflow(*passed, hash, -1);
-    }
+    if (&bucket != &home) [[unlikely]]
+      uncount_overflows(table, hash, bucket);
   });
 }
 

@@ -125,6 +125,11 @@ class PolicyDriver {
   // If the policy throws, the hit is lost: the request has succeeded all the same.
   void hit(Entry& entry) noexcept {
     if (const std::optional<std::uint8_t> limit = mark_limit()) return raise_mark(entry, *limit);
+    hit_without_marks(entry);
+  }
+
+  // Likewise, for a policy that is known to have no mark limit.
+  void hit_without_marks(Entry& entry) noexcept {
     try {
       if (!References(entry).set_aside()) policy_->hit(entry);
     } catch (...) {

@@ -173,6 +173,7 @@ class Reader {
                     IsThere is_there);
 
   void note_miss(std::uint64_t hash);
+  void record_miss(std::uint64_t hash);
   void count_miss(ThreadState& thread, std::uint64_t hash);
   void unpin_slowly(Entry& entry) noexcept;
 
