@@ -8,8 +8,6 @@
 namespace tenure::detail {
 namespace {
 
-constexpr std::int64_t kLastByteOfEntry = sizeof(Entry) - 1;
-
 constinit const std::atomic<bool> kAlways{true};
 
 }  // namespace
@@ -19,7 +17,7 @@ Reader::Reader(Threads& threads, ShardSet& shards, Refresher& refresher,
     : threads_(threads),
       shard_map_(shards.directory().map()),
       nodes_(shards.directory().nodes()),
-      first_byte_read_(lifetimes.are_usual() ? -1 : kLastByteOfEntry),
+      has_timers_(lifetimes.are_usual()),
       mark_limit_(shards.directory().mark_limit()),
       hits_are_special_(mark_limit_ ? recording.active() : kAlways),
       shards_(shards),

@@ -34,9 +34,10 @@ struct ChunkSet::Chunk {
 };
 
 std::byte* ChunkSet::Geometry::poison(std::byte* node) const noexcept {
-  poison_bytes(node - prefix, prefix + size);
-  unpoison_bytes(node, FreeList::kBytesUsed);
-  unpoison_bytes(node + kSharedWordOffset, sizeof(Entry) - kSharedWordOffset);
+  // A reader may be at the shared word now, so that is not poisoned even for a moment.
+  poison_bytes(node - prefix, prefix);
+  poison_bytes(node + FreeList::kBytesUsed, kSharedWordOffset - FreeList::kBytesUsed);
+  poison_bytes(node + sizeof(Entry), size - sizeof(Entry));
   return node;
 }
 

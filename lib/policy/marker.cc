@@ -31,7 +31,7 @@ class Marker final : public BuiltInPolicy {
       if (entry.mark() == 0) return entry;
       drop_candidate(entry);
     }
-    for (Entry* entry : entries_) entry->set_mark(0);
+    for (std::size_t slot = 0; slot < entries_.size(); ++slot) entries_[slot].set_mark(0);
     candidates_ = entries_.size();
     return draw();  // Unchecked, so that concurrent hits cannot keep this call going.
   }
@@ -44,7 +44,8 @@ class Marker final : public BuiltInPolicy {
   void replace(Entry& old, Entry& fresh) override { entries_.replace(old, fresh); }
 
   std::vector<const Entry*> ranking() const override {
-    std::vector<const Entry*> entries(entries_.begin(), entries_.end());
+    std::vector<const Entry*> entries;
+    entries_.append_to(entries);
     std::stable_partition(entries.begin(), entries.end(),
                           [](const Entry* entry) { return entry->mark() == 0; });
     return entries;

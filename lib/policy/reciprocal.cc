@@ -79,7 +79,7 @@ class Reciprocal final : public BuiltInPolicy {
   std::vector<const Entry*> ranking() const override {
     std::vector<const Entry*> entries;
     for (const auto& [exponent, group] : groups_) {
-      entries.insert(entries.end(), group.begin(), group.end());
+      group.append_to(entries);
     }
     return entries;
   }

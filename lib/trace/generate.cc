@@ -60,6 +60,7 @@ KeySource cruel(const GenerateOptions& options) {
           .on_removal = [absent](std::uint64_t key, bool, RemovalCause) { *absent = key; }});
   return [=](std::uint64_t /*request*/) {
     const std::uint64_t key = (*absent)++;
+    cache->get(key);  // A policy may learn from the miss, as it will in a replay.
     cache->put(key, true, {.cost = weight_of(key, options).cost});
     return key;
   };

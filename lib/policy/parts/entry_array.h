@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "policy/parts/paged_array.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
@@ -15,8 +16,10 @@ class EntryArray {
   bool empty() const { return entries_.empty(); }
   std::size_t size() const { return entries_.size(); }
   Entry& operator[](std::size_t slot) const { return *entries_[slot]; }
-  auto begin() const { return entries_.begin(); }
-  auto end() const { return entries_.end(); }
+
+  void append_to(std::vector<const Entry*>& out) const {
+    for (std::size_t slot = 0; slot < size(); ++slot) out.push_back(entries_[slot]);
+  }
 
   void push(Entry& entry) {
     entries_.push_back(&entry);
@@ -25,7 +28,7 @@ class EntryArray {
 
   // The last entry fills the gap.
   void remove(const Entry& entry) {
-    place(*entries_.back(), entry.slot());
+    place(*entries_[size() - 1], entry.slot());
     entries_.pop_back();
   }
 
@@ -43,7 +46,7 @@ class EntryArray {
     entry.set_slot(slot);
   }
 
-  std::vector<Entry*> entries_;  // entries_[i]->slot() == i.
+  PagedArray<Entry*> entries_;  // entries_[i]->slot() == i.
 };
 
 }  // namespace tenure::detail

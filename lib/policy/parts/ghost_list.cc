@@ -56,16 +56,25 @@ bool GhostList::grow() noexcept {
   if (ghosts_.size() > std::numeric_limits<Slot>::max()) return false;
   const auto slot = static_cast<Slot>(ghosts_.size());
   try {
-    if (buckets_.size() < ghosts_.size()) {
-      buckets_ = std::vector<Bucket>(2 * buckets_.size());
-      for (Slot i = 1; i < slot; ++i) chain(i);
-    }
-    ghosts_.emplace_back();
+    while (2 * buckets_.size() < 3 * ghosts_.size()) add_bucket();
+    ghosts_.push_back({});
   } catch (const std::bad_alloc&) {
     return false;
   }
   unused_ = slot;
   return true;
+}
+
+// The new bucket takes its ghosts from the one that stood in for it.
+void GhostList::add_bucket() {
+  const std::size_t index = buckets_.size();
+  buckets_.push_back({});
+  if (index > mask_) mask_ = 2 * mask_ + 1;
+  for (Slot slot = std::exchange(buckets_[index & (mask_ / 2)], {}).first; slot != 0;) {
+    const Slot next = ghosts_[slot].next;
+    chain(slot);
+    slot = next;
+  }
 }
 
 }  // namespace tenure::detail

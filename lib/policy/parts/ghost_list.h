@@ -5,17 +5,22 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include "policy/parts/paged_array.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
 
 // The hashes and sizes of evicted entries, oldest first. Keys with equal hashes share one ghost.
-// Every operation is O(1), expected and amortized. It does its own hashing because Abseil's tables
-// do not survive a failed allocation.
+// Every operation is O(1), expected. Its table grows a bucket at a time, by linear hashing (Litwin,
+// VLDB 1980), because Abseil's pause to rehash and do not survive a failed allocation.
 class GhostList {
  public:
+  GhostList() {
+    ghosts_.push_back({});
+    buckets_.push_back({});
+  }
+
   // The summed sizes. A size of 0 counts as 1, so that a bound on usage bounds memory.
   std::size_t usage() const { return usage_; }
 
@@ -56,7 +61,10 @@ class GhostList {
   };
 
   static std::uint32_t filter_bit(std::uint64_t hash) { return 1U << (hash >> 32) % 32; }
-  std::size_t index_of(std::uint64_t hash) const { return hash & (buckets_.size() - 1); }
+  std::size_t index_of(std::uint64_t hash) const {
+    const std::size_t index = hash & mask_;
+    return index < buckets_.size() ? index : index & (mask_ / 2);
+  }
   Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
 
   void chain(Slot slot) noexcept;
@@ -64,9 +72,11 @@ class GhostList {
 
   // Makes one more slot unused; false if it cannot.
   bool grow() noexcept;
+  void add_bucket();
 
-  std::vector<Ghost> ghosts_{Ghost{}};  // A ring through slot 0, which stands for both ends.
-  std::vector<Bucket> buckets_{1};      // A power of two, at least as many as the ghosts.
+  PagedArray<Ghost> ghosts_;    // A ring through slot 0, which stands for both ends.
+  PagedArray<Bucket> buckets_;  // Half as many again as the ghosts.
+  std::size_t mask_ = 0;        // Covers the index of every bucket.
   Slot unused_ = 0;
   std::size_t usage_ = 0;
 };

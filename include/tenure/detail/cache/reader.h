@@ -64,6 +64,8 @@ class Reader {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
           Entry& entry = found.entry();
+          prefetch(bytes_of(entry) + sizeof(Entry) -
+                   1);  // For writing, or the pin would ask twice.
           prefetch_ends(address_of(&entry), bytes);
           if (!References(entry).try_pin()) [[unlikely]]
             return false;
@@ -140,8 +142,9 @@ class Reader {
     return answer(found) ? Result::kHit : Result::kUndecided;
   }
 
+  // Of the part of a node that a hit reads.
   void prefetch_ends(std::uint64_t node, std::size_t bytes) const {
-    prefetch_shared(pointer_at<std::byte>(node + first_byte_read_));
+    if (has_timers_) prefetch_shared(pointer_at<std::byte>(node - 1));
     prefetch_shared(pointer_at<std::byte>(node + bytes - 1));
   }
 
@@ -183,7 +186,7 @@ class Reader {
   Threads& threads_;
   const ShardMap& shard_map_;
   const NodeMap nodes_;
-  const std::int64_t first_byte_read_;            // By most hits, from the start of their entry.
+  const bool has_timers_;                         // Whether most entries do.
   const std::optional<std::uint8_t> mark_limit_;  // If there is none, hits take the shard's lock.
   const std::atomic<bool>& hits_are_special_;     // They take the lock, or are being recorded.
 
