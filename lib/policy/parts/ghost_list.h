@@ -12,8 +12,8 @@
 namespace tenure::detail {
 
 // The hashes and sizes of evicted entries, oldest first. Keys with equal hashes share one ghost.
-// Every operation is O(1), expected. Its table grows a bucket at a time, by linear hashing (Litwin,
-// VLDB 1980), because Abseil's pause to rehash and do not survive a failed allocation.
+// Every operation is O(1), expected. Its table grows a bucket at a time, by linear hashing,
+// because Abseil's pause to rehash and do not survive a failed allocation.
 class GhostList {
  public:
   GhostList() {
