@@ -111,7 +111,9 @@ tenure_status tenure_create(size_t capacity, const tenure_options* options, tenu
     if (given.policy != nullptr) full.policy = given.policy;
     if (given.seed != nullptr) full.seed = *given.seed;
     if (given.ttl_ms != 0) full.ttl = lifetime(given.ttl_ms);
-    *cache = new tenure_cache{Strings(full)};
+    Strings strings(full);
+    if (capacity == 0) strings.set_capacity(0);  // It was not left out.
+    *cache = new tenure_cache{std::move(strings)};
   });
 }
 

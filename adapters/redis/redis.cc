@@ -160,7 +160,7 @@ class RedisCache::Tiers {
   const Moment max_staleness_;
 
   // It holds nothing, and only lets threads share a call of their loader.
-  Cache<std::string, Loaded> loads_{{.capacity = 0, .policy = "fifo"}};
+  Cache<std::string, Loaded> loads_{0};
 
   detail::WriteBacks write_backs_;
   detail::Link link_;  // Last, as its thread uses the rest.

@@ -32,8 +32,8 @@ class AnyCache {
 
   Stats stats() const;
 
-  // Removes every expired entry, and returns how many. Writes do this as they go, so only an idle
-  // cache needs it.
+  // Removes every expired entry that `Options::stale_if_error` does not keep, and returns how many.
+  // Writes do this as they go, so only an idle cache needs it.
   std::size_t erase_expired();
 
   // Erases every entry, with no write in between. The statistics stay.
@@ -54,7 +54,7 @@ class AnyCache {
   void stop_recording();
 
  private:
-  template <typename, typename>
+  template <typename, typename, typename, typename>
   friend class Cache;
   friend struct detail::CacheAccess;
 

@@ -4,6 +4,7 @@
 #define TENURE_CACHE_H_
 
 #include <array>
+#include <chrono>
 #include <concepts>
 #include <cstddef>
 #include <functional>
@@ -11,16 +12,20 @@
 #include <optional>
 #include <ranges>
 #include <span>
+#include <stop_token>
 #include <string_view>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "tenure/any_cache.h"
-#include "tenure/detail/cache/typed.h"
+#include "tenure/detail/base/notice.h"
+#include "tenure/detail/cache/typed_loads.h"
 #include "tenure/errors.h"
+#include "tenure/load.h"
 #include "tenure/options.h"
 #include "tenure/pin.h"
+#include "tenure/update.h"
 
 namespace tenure {
 
@@ -28,6 +33,9 @@ namespace tenure {
 //
 // A key needs `==` and a hash: it is an integer or a string, or has AbslHashValue or std::hash.
 // Any class that has std::string's `traits_type` and converts to a string_view counts as a string.
+// Or else give `Hash` and `Equal`, which hold no state. If both have `is_transparent`, they get
+// string keys as views.
+//
 // Keys and values need only be movable, but loading and `update` copy the key. A value is never
 // changed in place, and an expired one counts as absent. A key must own what it compares, because a
 // lookup may compare it after its entry has gone. A std::string key is stored as its characters, so
@@ -38,22 +46,36 @@ namespace tenure {
 // locks and may call the cache. Hashing and `==` may not. A key and its value are destroyed before
 // the call that removes them returns or, if they are pinned or being read, as soon as that ends.
 // After an exception the cache is consistent, and at most some entries are evicted, or loaded.
-template <typename Key, typename Value>
+template <typename Key, typename Value, typename Hash = detail::BuiltInHash,
+          typename Equal = std::equal_to<>>
 class Cache : public AnyCache {
-  static_assert(detail::Hashable<Key> && std::equality_comparable<Key>,
+  using Keys = detail::KeyTraits<Key, Hash, Equal>;
+
+  static_assert(Keys::kHasOwnHash || Keys::is_usable(),
                 "a tenure::Cache key needs operator== and either AbslHashValue or std::hash");
+  static_assert(!Keys::kHasOwnHash || Keys::is_usable(),
+                "a tenure::Cache's Hash and Equal must take its keys, and hold no state");
   static_assert(std::is_move_constructible_v<Key> && std::is_move_constructible_v<Value>,
                 "a tenure::Cache moves its keys and values; wrap one that cannot in a unique_ptr");
 
+  template <typename Result>
+  using Loaded = detail::LoadedValue<Result, Value>;
+
  public:
   // What lookups take: a string_view for string keys, so that they allocate nothing.
-  using KeyView = std::conditional_t<detail::ByteString<Key>, std::string_view,
-                                     std::conditional_t<std::is_scalar_v<Key>, Key, const Key&>>;
+  using KeyView = typename Keys::View;
 
   // Throws std::invalid_argument for bad options.
   explicit Cache(const Options& options, Hooks<Key, Value> hooks = {})
-      : AnyCache(options, detail::NodeType::of<Key, Value>(),
-                 detail::erase_types(std::move(hooks))) {}
+      : AnyCache(options, detail::NodeType::of<Node>(),
+                 detail::erase_types<Node>(std::move(hooks))) {
+    if constexpr (Keys::kMayDangle) detail::give_notice(detail::Notice::kViewKey);
+  }
+
+  explicit Cache(std::size_t capacity, Hooks<Key, Value> hooks = {})
+      : Cache(Options{.capacity = capacity}, std::move(hooks)) {
+    if (capacity == 0) set_capacity(0);  // It was not left out.
+  }
 
   // A cache that has been moved from may only be destroyed or assigned to.
   Cache(Cache&&) noexcept = default;
@@ -66,66 +88,92 @@ class Cache : public AnyCache {
   // Requests. These count as hits or misses, are recorded, and tell the policy.
 
   // A copy of the key's value, if it has one. Never waits for a load.
-  [[gnu::always_inline]] std::optional<Value> get(KeyView key) {
+  [[gnu::always_inline]] std::optional<Value> get(KeyView key) const {
     return find_copy(hash_of(key), key);
   }
 
   // The key's value without a copy; empty if it has none. Never waits for a load.
-  [[nodiscard]] Pin<Value> pin(KeyView key) { return find_pin(hash_of(key), key); }
+  [[nodiscard]] Pin<Value> pin(KeyView key) const { return find_pin(hash_of(key), key); }
 
   // Like `get` for each of `keys`, in order, but faster, because their waits for memory overlap.
-  template <typename Keys = std::initializer_list<Key>>
-  std::vector<std::optional<Value>> get_many(const Keys& keys) {
+  template <typename Range = std::initializer_list<Key>>
+  std::vector<std::optional<Value>> get_many(const Range& keys) const {
     std::vector<std::optional<Value>> values;
-    if constexpr (std::ranges::sized_range<const Keys>) values.reserve(std::ranges::size(keys));
-    get_each(keys, [&](const auto& /*key*/, std::optional<Value>&& value) {
+    if constexpr (std::ranges::sized_range<const Range>) values.reserve(std::ranges::size(keys));
+    get_each(keys, [&](const auto& /*key*/, std::uint64_t /*hash*/, std::optional<Value>&& value) {
       values.push_back(std::move(value));
     });
     return values;
   }
 
-  // The key's value or, if it has none, that of `loader(key)`, which returns a value or an Item.
-  // While one thread loads a key, others that ask for it wait, and get its value or its exception.
-  // The value is stored unless a write to the key, `clear` or a whole-cache `erase_if` came
-  // meanwhile. Throws LoadCycle rather than wait for a load that waits for this thread, and
-  // std::future_error if the thread that it waits for is cancelled.
-  template <std::invocable<const Key&> Loader>
-  Value get_or_load(KeyView key, Loader loader) {
+  // The key's value or, if it has none, that of `loader(key)` or `loader()`, which returns a value
+  // or an Item. If it returns a std::optional of either, this returns an optional too, and an empty
+  // one declines the load: nothing is stored.
+  //
+  // While one caller loads a key, others that ask for it wait, and get its value or its exception.
+  // The value is stored unless a write to the key, `clear` or `erase_if` came meanwhile. Throws
+  // LoadCycle rather than wait for a load that waits for this thread, and std::future_error if the
+  // load that it waits for is abandoned or its thread is cancelled.
+  template <detail::LoaderOf<Key> Loader>
+  Loaded<detail::LoaderResult<Loader, Key>> get_or_load(KeyView key, Loader loader,
+                                                        const LoadOptions& options = {}) {
     const std::uint64_t hash = hash_of(key);
-    if (std::optional<Value> value = find_copy(hash, key)) return std::move(*value);
-    return *copy(*load(hash, key, loader));
+    if (std::optional<Value> value = find_copy(hash, key)) return loaded<Loader>(std::move(value));
+    return loaded<Loader>(copy_if_any(load(hash, key, loader, options)));
   }
 
-  // Likewise, without a copy. The pin is never empty.
-  template <std::invocable<const Key&> Loader>
-  [[nodiscard]] Pin<Value> pin_or_load(KeyView key, Loader loader) {
+  // Likewise, without a copy. The pin is empty only if the loader may decline, and the load was.
+  template <detail::LoaderOf<Key> Loader>
+  [[nodiscard]] Pin<Value> pin_or_load(KeyView key, Loader loader,
+                                       const LoadOptions& options = {}) {
     const std::uint64_t hash = hash_of(key);
     if (Pin<Value> pinned = find_pin(hash, key)) return pinned;
-    return load(hash, key, loader);
+    return load(hash, key, loader, options);
   }
 
   // The values of `keys`, in order. Those that are neither cached nor being loaded go to one call
-  // of `loader`, without repeats. It returns a vector with a value or an Item for each, in order;
-  // if the count differs, this throws std::length_error.
-  template <typename Keys = std::initializer_list<Key>,
+  // of `loader`, without repeats. It returns a vector with a result for each, in order, as for
+  // `get_or_load`; if the count differs, this throws std::length_error.
+  template <typename Range = std::initializer_list<Key>,
             std::invocable<const std::vector<Key>&> Loader>
-  std::vector<Value> get_or_load_all(const Keys& keys, Loader loader) {
+  std::vector<Loaded<detail::BulkResult<Loader, Key>>> get_or_load_all(
+      const Range& keys, Loader loader, const LoadOptions& options = {}) {
     std::vector<std::optional<Value>> found;
     std::vector<std::size_t> missing;
     auto receive = [&](std::size_t nth, const Entry& entry) {
       found[missing[nth]].emplace(Node::value_of(entry));
     };
-    detail::TypedLoading<Key, Value, Loader, decltype(receive)> loading(*engine_, loader, receive);
-    get_each(keys, [&](const auto& key, std::optional<Value>&& value) {
+    detail::TypedBulkLoad<Node, Loader, decltype(receive)> bulk(*engine_, loader, receive);
+    get_each(keys, [&](const auto& key, std::uint64_t hash, std::optional<Value>&& value) {
       if (found.emplace_back(std::move(value))) return;
       missing.push_back(found.size() - 1);
-      loading.add(Key(key));
+      bulk.add(hash, key);
     });
-    loading.run();
-    std::vector<Value> values;
-    values.reserve(found.size());
-    for (std::optional<Value>& value : found) values.push_back(std::move(*value));
-    return values;
+    bulk.run(options);
+    if constexpr (detail::MayDecline<detail::BulkResult<Loader, Key>, Value>) {
+      return found;
+    } else {
+      std::vector<Value> values;
+      values.reserve(found.size());
+      for (std::optional<Value>& value : found) values.push_back(std::move(*value));
+      return values;
+    }
+  }
+
+  // Like `pin_or_load`, with which it shares loads, but it never blocks. If the key is neither
+  // cached nor being loaded, it calls `loader(key, promise)` or `loader(promise)`, which starts the
+  // load and sees to it that the promise is completed. That key lasts as long as the promise. A
+  // stop request ends this caller's wait, and not the load.
+  template <detail::LoaderOf<Key, LoadPromise<Value>> Loader>
+  LoadFuture<Value> get_or_load_async(KeyView key, Loader loader, std::stop_token stop_token = {}) {
+    const std::uint64_t hash = hash_of(key);
+    if (Pin<Value> pinned = find_pin(hash, key)) return LoadFuture<Value>(std::move(pinned));
+    const auto start = [&](const std::shared_ptr<detail::AsyncLoad>& load) {
+      static_cast<void>(detail::call_loader<Key>(loader, LoadKey::of(load->key()).get(),
+                                                 LoadPromise<Value>(load, &LoadKey::create)));
+    };
+    auto owned = std::make_unique<LoadKey>(*engine_, hash, key);
+    return {engine_->load_async(std::move(owned), start, std::move(stop_token)), &Node::value_of};
   }
 
   // Reads that are not requests, and leave recency, idle time and statistics alone.
@@ -135,6 +183,11 @@ class Cache : public AnyCache {
   }
 
   bool contains(KeyView key) const { return peek(key).get() != nullptr; }
+
+  // How long the key's value has until it expires, if it has one; `nanoseconds::max()` for never.
+  std::optional<std::chrono::nanoseconds> time_left(KeyView key) const {
+    return engine_->time_left(ref(hash_of(key), key));
+  }
 
   // Calls `visit(key, value)` once for each key that has a value throughout, and at most once for
   // any other, in no promised order.
@@ -146,7 +199,7 @@ class Cache : public AnyCache {
   // Writes. Those that take options throw std::invalid_argument for bad ones.
 
   // Stores the value, in place of any that the key had. Returns false if the entry is larger than
-  // the whole capacity or has a lifetime of zero; then the key has no value.
+  // the capacity or `max_entry_size`, or has a lifetime of zero; then the key has no value.
   bool put(Key key, Value value, const EntryOptions& options = {}) {
     return engine_->put(create(key, value, options));
   }
@@ -176,21 +229,24 @@ class Cache : public AnyCache {
   }
 
   // Atomically replaces the key's value with `change(value)`, which is given a pointer that is null
-  // if there is none, and returns a value or an Item. If the key's value changes meanwhile,
-  // `change` is called again, so if it keeps writing to that key itself, this throws
-  // std::logic_error. Returns the new value, even if that is refused as by `put`.
+  // if there is none, and returns a value, an Item or an Update. If the key's value changes
+  // meanwhile, `change` is called again, so if it keeps writing to that key itself, this throws
+  // std::logic_error. Returns the new value, even if that is refused as by `put`, or the kept one.
   template <std::invocable<const Value*> Change>
-  Pin<Value> update(KeyView key, Change change) {
+  Pin<Value> update(KeyView view, Change change) {
+    const Key key(view);
     const std::uint64_t hash = hash_of(key);
-    return attach(engine_->update(ref(hash, key), [&](Entry* old) -> Entry& {
+    return adopt(engine_->update(ref(hash, key), [&](Entry* old) {
       const Value* const value = old != nullptr ? std::addressof(Node::value_of(*old)) : nullptr;
-      return detail::create_entry<Key, Value>(*engine_, hash, Key(key), change(value),
-                                              {.predecessor = old});
+      return change_to(change(value), hash, key, old);
     }));
   }
 
   // True if the key had a value.
   bool erase(KeyView key) { return engine_->erase(ref(hash_of(key), key)); }
+
+  // Erases the key's value, and returns it; empty if it had none. Only one caller gets each value.
+  Pin<Value> take(KeyView key) { return adopt(engine_->take(ref(hash_of(key), key))); }
 
   // Erases the key's value if `predicate(value)` holds for it, atomically. True if it did.
   template <std::predicate<const Value&> Predicate>
@@ -200,10 +256,19 @@ class Cache : public AnyCache {
   }
 
   // Likewise with `predicate(key, value)`, for the keys that `for_each` visits. Returns how many.
+  // A value on its way in cannot be tested, so no load that is in progress stores its value.
   template <std::predicate<const Key&, const Value&> Predicate>
   std::size_t erase_if(Predicate predicate) {
     return engine_->erase_if(
         [&](const Entry& entry) { return predicate(Node::key_of(entry), Node::value_of(entry)); });
+  }
+
+  // Likewise with `predicate(key)`, which leaves alone the loads of keys that do not match.
+  template <detail::KeyPredicate<Key, Value> Predicate>
+  std::size_t erase_if(Predicate predicate) {
+    return engine_->erase_keys_if(
+        [&](const Entry& entry) -> bool { return predicate(Node::key_of(entry)); },
+        [&](const detail::LoadKey& key) -> bool { return predicate(LoadKey::of(key).get()); });
   }
 
   // For interfaces that pass pins around as plain pointers. Each takes what `Pin::detach` gave, for
@@ -213,32 +278,51 @@ class Cache : public AnyCache {
 
   // Makes it a pin again. Call this exactly once for each `detach`.
   Pin<Value> attach(Entry& detached) const {
-    return {reader(), detached, Node::value_of(detached)};
+    return detail::PinAccess::adopt(reader(), detached, Node::value_of(detached));
   }
 
  private:
-  using Node = detail::Node<Key, Value>;
+  using Node = detail::Node<Keys, Value>;
+  using LoadKey = detail::TypedKey<Node>;
   using Result = detail::Reader::Result;
 
   static constexpr std::size_t kBatch = 32;
 
   detail::Reader& reader() const { return engine_->reader(); }
-  std::uint64_t hash_of(KeyView key) const { return detail::hash_of<Key>(*engine_, key); }
+  std::uint64_t hash_of(KeyView key) const { return detail::hash_of<Keys>(*engine_, key); }
 
   template <typename View>
   detail::KeyRef ref(std::uint64_t hash, const View& key) const {
-    return engine_->key(hash, detail::key_bytes<Key>(key));
+    return engine_->key(hash, Keys::bytes(key));
   }
 
   [[gnu::always_inline]] Entry& create(Key& key, Value& value, const EntryOptions& options) {
-    return detail::create_entry<Key>(*engine_, hash_of(key), key, value, options);
+    return detail::create_entry<Node>(*engine_, hash_of(key), key, value, options);
   }
 
-  [[gnu::always_inline]] std::optional<Value> find_copy(std::uint64_t hash, KeyView key) {
+  template <typename Supplied>
+  detail::Change change_to(Supplied&& supplied, std::uint64_t hash, const Key& key, Entry* old) {
+    using Action = detail::Change::Action;
+    const auto store = [&](Action action, Item<Value>&& item) -> detail::Change {
+      if (action == Action::kKeepDeadline && old != nullptr)
+        item.options.ttl = item.options.max_idle = std::nullopt;
+      return {action, &detail::create_entry<Node>(*engine_, hash, key, item.value, item.options,
+                                                  {.predecessor = old})};
+    };
+    if constexpr (std::is_same_v<std::remove_cvref_t<Supplied>, Update<Value>>) {
+      Update<Value> update = std::forward<Supplied>(supplied);
+      if (!update.item_) return {update.action_};
+      return store(update.action_, std::move(*update.item_));
+    } else {
+      return store(Action::kStore, std::forward<Supplied>(supplied));
+    }
+  }
+
+  [[gnu::always_inline]] std::optional<Value> find_copy(std::uint64_t hash, KeyView key) const {
     if constexpr (Node::kCopiesUnpinned) {
-      const auto matches = [&](const Key& found) { return KeyView(found) == key; };
+      const auto matches = [&](const Key& found) { return Keys::equal(found, key); };
       detail::RacyCopy<Value> value;
-      const Result result = reader().template try_copy<Key>(hash, matches, value);
+      const Result result = reader().template try_copy<Node>(hash, matches, value);
       if (result == Result::kHit) [[likely]]
         return copy(value.get());
       if (result == Result::kMiss) return std::nullopt;
@@ -249,24 +333,24 @@ class Cache : public AnyCache {
   }
 
   [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key,
-                                             bool to_copy = false) {
+                                             bool to_copy = false) const {
     Entry* entry = nullptr;
     const auto matches = [&](const Entry& pinned) __attribute__((always_inline)) {
       if (to_copy) detail::prefetch_owned(Node::value_of(pinned));
-      return Node::template has_key<KeyView>(pinned, key);
+      return Node::has_key(pinned, key);
     };
     const Result result = reader().try_pin(hash, Node::kBytesRead, matches, entry);
     return adopt(result == Result::kUndecided ? lookup(hash, key) : entry);
   }
 
-  [[gnu::noinline]] Entry* find_pin_out_of_line(std::uint64_t hash, KeyView key) {
+  [[gnu::noinline]] Entry* find_pin_out_of_line(std::uint64_t hash, KeyView key) const {
     return find_pin(hash, key).detach();
   }
 
-  // Calls `receive(key, get(key))` for each key, a batch at a time if they are in memory.
-  template <typename Keys, typename Receive>
-  void get_each(const Keys& keys, Receive receive) {
-    if constexpr (detail::StoredRange<const Keys>) {
+  // Calls `receive(key, hash, get(key))` for each key, a batch at a time if they are in memory.
+  template <typename Range, typename Receive>
+  void get_each(const Range& keys, Receive receive) const {
+    if constexpr (detail::StoredRange<const Range>) {
       std::array<std::uint64_t, kBatch> hashes;
       const auto end = std::ranges::end(keys);
       for (auto next = std::ranges::begin(keys); next != end;) {
@@ -278,16 +362,19 @@ class Cache : public AnyCache {
         get_batch(first, std::span(hashes.data(), count), receive);
       }
     } else {
-      for (const auto& key : keys) receive(key, get(key));
+      for (const auto& key : keys) {
+        const std::uint64_t hash = hash_of(key);
+        receive(key, hash, find_copy(hash, key));
+      }
     }
   }
 
   // Each pass starts to fetch what the next will read: the nodes, and what their values own.
   template <typename Iterator, typename Receive>
-  void get_batch(Iterator key, std::span<const std::uint64_t> hashes, Receive& receive) {
+  void get_batch(Iterator key, std::span<const std::uint64_t> hashes, Receive& receive) const {
     for (const std::uint64_t hash : hashes) reader().prefetch_node(hash, Node::kBytesRead);
     if constexpr (std::is_trivially_copyable_v<Value>) {
-      for (const std::uint64_t hash : hashes) receive(*key, find_copy(hash, *key)), ++key;
+      for (const std::uint64_t hash : hashes) receive(*key, hash, find_copy(hash, *key)), ++key;
     } else {
       std::array<Pin<Value>, kBatch> pins;
       Iterator ahead = key;
@@ -295,12 +382,12 @@ class Cache : public AnyCache {
         pins[i] = find_pin(hashes[i], *ahead, /*to_copy=*/true);
       }
       for (std::size_t i = 0; i < hashes.size(); ++i, ++key) {
-        receive(*key, copy_if_any(pins[i]));
+        receive(*key, hashes[i], copy_if_any(pins[i]));
       }
     }
   }
 
-  [[gnu::cold, gnu::noinline]] Entry* lookup(std::uint64_t hash, KeyView key) {
+  [[gnu::cold, gnu::noinline]] Entry* lookup(std::uint64_t hash, KeyView key) const {
     return reader().lookup(ref(hash, key));
   }
 
@@ -318,26 +405,25 @@ class Cache : public AnyCache {
     }
   }
 
-  // The first is chosen only to give a short message.
   template <typename Loader>
-  Pin<Value> load(std::uint64_t /*hash*/, KeyView /*key*/, Loader& /*loader*/) {
-    static_assert(detail::kMisuse<Loader>,
-                  "a loader must return the value or an Item, and its key must be copyable");
-    return {};
+  [[gnu::always_inline]] static Loaded<detail::LoaderResult<Loader, Key>> loaded(
+      std::optional<Value>&& value) {
+    if constexpr (detail::MayDecline<detail::LoaderResult<Loader, Key>, Value>) {
+      return std::move(value);
+    } else {
+      return std::move(*value);
+    }
   }
 
-  template <detail::Loads<Key, Value> Loader>
-  Pin<Value> load(std::uint64_t hash, KeyView view, Loader& loader) {
-    const Key key(view);
-    // A string class of the user's may change the characters that it is given.
-    if constexpr (detail::ByteString<Key> && !Node::kInlineKey) hash = hash_of(key);
-    std::optional<Item<Value>> item;
-    return attach(engine_->load(
-        ref(hash, key), [&] { item.emplace(std::invoke(loader, key)); },
-        [&](const detail::InheritedOptions& inherited) -> Entry& {
-          return detail::create_entry<Key>(*engine_, hash, key, item->value, item->options,
-                                           inherited);
-        }));
+  template <typename Loader>
+  Pin<Value> load(std::uint64_t hash, KeyView key, Loader& loader, const LoadOptions& options) {
+    if constexpr (detail::Loads<Loader, Key, Value>) {
+      return adopt(detail::load_entry<Node>(*engine_, hash, key, loader, options));
+    } else {
+      static_assert(detail::kMisuse<Loader>,
+                    "a loader must return the value or an Item, and its key must be copyable");
+      return {};
+    }
   }
 
   // Takes over a pin on `entry`, which may be null.

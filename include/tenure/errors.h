@@ -14,6 +14,13 @@ class LoadCycle : public std::logic_error {
       : std::logic_error("a loader asked for its own key, directly or through other loaders") {}
 };
 
+// Thrown to a caller that gives up waiting for a load, because its timeout has passed or its stop
+// token asks it to. The load goes on.
+class LoadTimeout : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 // A snapshot is damaged, incomplete, of a newer version, or was saved with other codecs.
 class SnapshotError : public std::runtime_error {
  public:

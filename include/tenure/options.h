@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -49,6 +50,18 @@ struct Options {
   // The time since any fixed moment; std::chrono::steady_clock if null. It is called from any
   // thread, outside locks, and must neither throw nor go back.
   std::function<std::chrono::nanoseconds()> clock = nullptr;
+
+  // An expired value is kept so much longer, unless it is evicted, to answer loads that fail.
+  // Nothing else returns it.
+  Lifetime stale_if_error = std::chrono::seconds(0);
+
+  // Whether sizes, and so the capacity, are bytes of memory. An entry's size is then its node, its
+  // share of the cache's tables, and the heap that standard types in its key and value own. A size
+  // that you give, or `Hooks::size_of`, adds to that.
+  bool measure_memory = false;
+
+  // A larger entry is refused, as one that is larger than the capacity is.
+  std::size_t max_entry_size = std::numeric_limits<std::size_t>::max();
 };
 
 // What is left out has its default, except that a value from `Cache::update` or `Hooks::reload`
@@ -63,6 +76,9 @@ struct EntryOptions {
   // By default the cache's.
   std::optional<Lifetime> ttl = std::nullopt;
   std::optional<Lifetime> max_idle = std::nullopt;
+
+  // Likewise. The cache needs an executor and `Hooks::reload`.
+  std::optional<Lifetime> refresh_after = std::nullopt;
 };
 
 // A value with its options. A function that supplies values may return one instead of a bare value.
@@ -99,7 +115,7 @@ struct Hooks {
   std::function<void(const Key&, const Value&, RemovalCause)> on_removal = nullptr;
 
   // Given an entry due for refresh, returns its new value. Lookups get the old one meanwhile, and
-  // it stays if this throws; the next hit then tries again.
+  // it stays if this throws. The next hit then tries again, and further tries back off.
   std::function<Item<Value>(const Key&, const Value&)> reload = nullptr;
 };
 

@@ -9,8 +9,9 @@
 
 namespace tenure {
 
-template <typename Key, typename Value>
-class Cache;
+namespace detail {
+struct PinAccess;
+}  // namespace detail
 
 // Keeps a value alive and unchanged, even if it is erased or replaced or its cache is destroyed,
 // and keeps it from being evicted for room. Any thread may release a pin, which may destroy values.
@@ -19,6 +20,12 @@ class Pin {
  public:
   // An empty pin.
   Pin() = default;
+
+  // A copy is another pin of the same value.
+  Pin(const Pin& other) noexcept
+      : reader_(other.reader_), entry_(other.entry_), value_(other.value_) {
+    if (value_ != nullptr) detail::References(*entry_).pin();
+  }
 
   Pin(Pin&& other) noexcept
       : reader_(other.reader_),
@@ -41,12 +48,8 @@ class Pin {
   const Value& operator*() const { return *value_; }
   const Value* operator->() const { return value_; }
 
-  // Another pin of the same value, or an empty one.
-  [[nodiscard]] Pin share() const {
-    if (value_ == nullptr) return {};
-    detail::References(*entry_).pin();
-    return {*reader_, *entry_, *value_};
-  }
+  // A copy.
+  [[nodiscard]] Pin share() const { return *this; }
 
   // Releases the value, and leaves the pin empty.
   void reset() noexcept {
@@ -60,8 +63,7 @@ class Pin {
   }
 
  private:
-  template <typename, typename>
-  friend class Cache;
+  friend struct detail::PinAccess;
 
   Pin(detail::Reader& reader, Entry& entry, const Value& value)
       : reader_(&reader), entry_(&entry), value_(std::addressof(value)) {}
@@ -69,6 +71,14 @@ class Pin {
   detail::Reader* reader_ = nullptr;
   Entry* entry_ = nullptr;
   const Value* value_ = nullptr;
+};
+
+struct detail::PinAccess {
+  // Takes over a pin on `entry`, which holds `value`.
+  template <typename Value>
+  static Pin<Value> adopt(Reader& reader, Entry& entry, const Value& value) {
+    return {reader, entry, value};
+  }
 };
 
 }  // namespace tenure

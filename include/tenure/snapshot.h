@@ -50,10 +50,12 @@ std::size_t load_snapshot(Engine& engine, const std::filesystem::path& path,
 // Saves the entries that `for_each` would visit, with their sizes, costs and lifetimes, and returns
 // how many. The cache stays in use. The file at `path` is replaced atomically and durably, or stays
 // as it was if this throws: std::system_error, or what a codec throws.
-template <typename Key, typename Value>
-std::size_t save_snapshot(const Cache<Key, Value>& cache, const std::filesystem::path& path,
+template <typename Key, typename Value, typename Hash = detail::BuiltInHash,
+          typename Equal = std::equal_to<>>
+std::size_t save_snapshot(const Cache<Key, Value, Hash, Equal>& cache,
+                          const std::filesystem::path& path,
                           const std::type_identity_t<SnapshotOptions<Key, Value>>& options = {}) {
-  using Node = detail::Node<Key, Value>;
+  using Node = detail::Node<detail::KeyTraits<Key, Hash, Equal>, Value>;
   const auto encode = [&](const Entry& entry) -> detail::KeyAndValue<std::string> {
     return {options.keys.encode(Node::key_of(entry)), options.values.encode(Node::value_of(entry))};
   };
@@ -66,16 +68,18 @@ std::size_t save_snapshot(const Cache<Key, Value>& cache, const std::filesystem:
 // value keep it, and one that is written, erased or cleared during the call is not loaded. The
 // whole file is checked first, so the cache is unchanged if this throws SnapshotError,
 // std::system_error or what a codec throws.
-template <typename Key, typename Value>
-std::size_t load_snapshot(Cache<Key, Value>& cache, const std::filesystem::path& path,
+template <typename Key, typename Value, typename Hash = detail::BuiltInHash,
+          typename Equal = std::equal_to<>>
+std::size_t load_snapshot(Cache<Key, Value, Hash, Equal>& cache, const std::filesystem::path& path,
                           const std::type_identity_t<SnapshotOptions<Key, Value>>& options = {}) {
+  using Keys = detail::KeyTraits<Key, Hash, Equal>;
   detail::Engine& engine = detail::CacheAccess::engine(cache);
   const auto decode = [&](detail::KeyAndValue<std::string_view> bytes, const EntryOptions& entry,
                           const detail::InheritedOptions& inherited) -> Entry& {
     Key key = options.keys.decode(bytes.key);
     Value value = options.values.decode(bytes.value);
-    return detail::create_entry<Key>(engine, detail::hash_of<Key>(engine, key), key, value, entry,
-                                     inherited);
+    return detail::create_entry<detail::Node<Keys, Value>>(
+        engine, detail::hash_of<Keys>(engine, key), key, value, entry, inherited);
   };
   return detail::load_snapshot(engine, path, {options.keys.name, options.values.name},
                                options.downtime, decode);

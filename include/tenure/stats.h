@@ -17,7 +17,7 @@ struct Stats {
   // puts for that key before it misses again. Any other miss costs 1.
   double miss_cost = 0;
 
-  // Calls of loaders, refreshes among them, that returned and that threw, and the time in both.
+  // Loads, refreshes among them, that succeeded and that failed, and the time in both.
   std::uint64_t loads = 0;
   std::uint64_t load_failures = 0;
   std::chrono::nanoseconds load_time{0};
@@ -29,8 +29,12 @@ struct Stats {
   std::uint64_t erasures = 0;
   std::uint64_t clearances = 0;
 
-  // Calls of `Hooks::on_removal` that threw.
+  // Calls of `Hooks::on_removal`, and of functions given to `LoadFuture::then`, that threw.
   std::uint64_t listener_failures = 0;
+
+  // Misses that ended in a LoadTimeout, and those that `Options::stale_if_error` answered.
+  std::uint64_t load_timeouts = 0;
+  std::uint64_t stale_answers = 0;
 
   // The share of lookups that hit; 0 before the first.
   double hit_ratio() const {

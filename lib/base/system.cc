@@ -10,6 +10,7 @@
 #include <csignal>
 #include <ctime>
 #include <new>
+#include <thread>
 
 #include "tenure/detail/base/raw.h"
 #include "tenure/detail/base/schedule_point.h"
@@ -69,9 +70,14 @@ void block_signals() {
 
 #ifdef __linux__
 
-void sleep_while(std::atomic<std::uint32_t>& word, std::uint32_t value) {
+void sleep_while(std::atomic<std::uint32_t>& word, std::uint32_t value,
+                 std::optional<std::chrono::nanoseconds> longest) {
   if (kScheduled) return schedule_point();
-  syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, value, nullptr);
+  constexpr std::chrono::nanoseconds kDay = std::chrono::hours(24);  // It fits any time_t.
+  const std::int64_t span = std::min(longest.value_or(kDay), kDay).count();
+  const timespec limit{static_cast<time_t>(span / std::nano::den),
+                       static_cast<long>(span % std::nano::den)};  // NOLINT(*-runtime-int)
+  syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, value, longest ? &limit : nullptr);
 }
 
 void wake_one(std::atomic<std::uint32_t>& word) {
@@ -97,7 +103,13 @@ bool process_barrier() {
 
 #else
 
-void sleep_while(std::atomic<std::uint32_t>& word, std::uint32_t value) { word.wait(value); }
+void sleep_while(std::atomic<std::uint32_t>& word, std::uint32_t value,
+                 std::optional<std::chrono::nanoseconds> longest) {
+  if (!longest) return word.wait(value);
+  const DeferredCancellation deferred;
+  std::this_thread::sleep_for(
+      std::min<std::chrono::nanoseconds>(*longest, std::chrono::milliseconds(1)));
+}
 void wake_one(std::atomic<std::uint32_t>& word) { word.notify_one(); }
 void wake_all(std::atomic<std::uint32_t>& word) { word.notify_all(); }
 std::uint64_t steady_time_bound() {

@@ -4,9 +4,11 @@
 #define TENURE_LIB_BASE_SYSTEM_H_
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <optional>
 
 #include "absl/base/config.h"
 
@@ -25,8 +27,9 @@ inline void relax() {
 #endif
 }
 
-// Sleeps if `word` holds `value`, until woken or for no reason.
-void sleep_while(std::atomic<std::uint32_t>& word, std::uint32_t value);
+// Sleeps if `word` holds `value`, until woken, for `longest`, or for no reason.
+void sleep_while(std::atomic<std::uint32_t>& word, std::uint32_t value,
+                 std::optional<std::chrono::nanoseconds> longest = std::nullopt);
 void wake_one(std::atomic<std::uint32_t>& word);
 void wake_all(std::atomic<std::uint32_t>& word);
 

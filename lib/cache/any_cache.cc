@@ -54,17 +54,19 @@ void AnyCache::clear() { engine_->parts().shards.clear(); }
 Stats AnyCache::stats() const {
   const EngineParts& parts = engine_->parts();
   Stats stats;
+  std::uint64_t answered = 0;
   parts.threads.for_each([&](const detail::ThreadState& thread) {
-    const std::uint64_t answered = thread.answered.get();
-    const std::uint64_t misses = thread.misses.get();
+    answered += thread.answered.get();
     stats.hits += thread.hits.get();
-    stats.misses += misses;
+    stats.misses += thread.misses.get();
     stats.miss_cost += thread.answered_cost.get();
-    stats.miss_cost += static_cast<double>(misses - std::min(answered, misses));
     stats.loads += thread.loads.get();
     stats.load_failures += thread.load_failures.get();
     stats.load_time += std::chrono::nanoseconds(thread.load_nanoseconds.get());
+    stats.load_timeouts += thread.load_timeouts.get();
+    stats.stale_answers += thread.stale_answers.get();
   });
+  stats.miss_cost += static_cast<double>(stats.misses - std::min(answered, stats.misses));
   for (const auto& shard : parts.shards.directory().all()) {
     stats.evictions += shard->removals(RemovalCause::kEvicted);
     stats.expirations += shard->removals(RemovalCause::kExpired);

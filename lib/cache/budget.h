@@ -65,10 +65,14 @@ class alignas(kCacheLine) Budget {
 // reads the budget's cache line.
 class Ledger {
  public:
-  Ledger(Budget& budget, RemovalQueue& removals) : budget_(budget), removals_(removals) {}
+  Ledger(Budget& budget, RemovalQueue& removals, Time now = 0)
+      : budget_(budget), removals_(removals), now_(now) {}
   Ledger(const Ledger&) = delete;
   Ledger& operator=(const Ledger&) = delete;
   ~Ledger() { budget_.settle(added_, removed_, room_); }
+
+  // When the write takes place, or 0 if that was not read.
+  Time now() const { return now_; }
 
   // As the budget's will be, once this is settled.
   std::size_t count() const { return budget_.count() + added_ - removed_; }
@@ -101,6 +105,7 @@ class Ledger {
  private:
   Budget& budget_;
   RemovalQueue& removals_;
+  const Time now_;
   std::size_t room_ = 0;
   std::size_t added_ = 0;
   std::size_t removed_ = 0;

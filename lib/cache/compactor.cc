@@ -41,13 +41,11 @@ void Compactor::try_move(InternalPin entry) {
   const Layout layout = EntryAccess::layout(*entry);
   factory_.return_spares(layout);  // They too keep chunks from emptying.
   std::byte* const node = pool.allocate(layout);
-  bool moved = false;
-  {
-    const ShardGuard guard(directory_, entry->hash());
-    Shard& home = guard.home();
-    home.assert_held();
-    moved = home.try_relocate(*entry, [&]() -> Entry& { return factory_.move(*entry, node); });
-  }
+  const auto move = [&]() -> Entry& { return factory_.move(*entry, node); };
+  const bool moved =
+      with_home(directory_, entry->hash(), [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+        return home.try_relocate(*entry, move);
+      });
   if (!moved) return pool.free(layout, node);
   Entry& old = *entry.release();
   if (factory_.type().destroy != nullptr) factory_.type().destroy(old);

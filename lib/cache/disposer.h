@@ -28,13 +28,13 @@ class Disposer {
 
   // Throws nothing, but the thread may be cancelled in it.
   void tell_listener(const Entry& entry, RemovalCause cause) {
-    if (!listener_) return;
-    try {
-      listener_(entry, cause);
-    } catch (...) {
-      rethrow_if_cancelled();
-      failures_.fetch_add(1, std::memory_order_relaxed);
-    }
+    if (listener_) count_if_failing([&] { listener_(entry, cause); });
+  }
+
+  // Runs and destroys what waited for a load. A cancellation is put off, as others may wait too.
+  void resume(std::function<void()>& waiter) noexcept {
+    const DeferredCancellation deferred;
+    count_if_failing(std::exchange(waiter, nullptr));
   }
 
   // Drops the cache's reference to an entry that is not live. If it has pins, they keep the engine
@@ -54,6 +54,16 @@ class Disposer {
   }
 
  private:
+  template <typename Callback>
+  void count_if_failing(const Callback& callback) {
+    try {
+      callback();
+    } catch (...) {
+      rethrow_if_cancelled();
+      failures_.fetch_add(1, std::memory_order_relaxed);
+    }
+  }
+
   const Listener listener_;
   EntryFactory& factory_;
   KeepAlive& engine_;

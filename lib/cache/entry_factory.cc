@@ -1,11 +1,21 @@
 #include "cache/entry_factory.h"
 
+#include <stdexcept>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
 #include "io/cost.h"
 
 namespace tenure::detail {
+namespace {
+
+NodeShape shape_of(const NodeType& type, const Lifetimes& lifetimes) {
+  NodeShape shape = type.shape;
+  shape.before_terms = lifetimes.before_terms();
+  return shape;
+}
+
+}  // namespace
 
 EntryFactory::EntryFactory(const NodeType& type, const Lifetimes& lifetimes, SizeOf size_of,
                            Threads& threads, CacheClock& clock)
@@ -15,7 +25,7 @@ EntryFactory::EntryFactory(const NodeType& type, const Lifetimes& lifetimes, Siz
       usual_parts_(lifetimes.parts_for(lifetimes.usual())),
       threads_(threads),
       clock_(clock),
-      pool_(type.shape) {}
+      pool_(shape_of(type, lifetimes)) {}
 
 Entry& EntryFactory::create(const NewEntry& fresh, const EntryOptions& options,
                             const InheritedOptions& inherited) {
@@ -60,7 +70,7 @@ Entry& EntryFactory::move(Entry& from, std::byte* to) const noexcept {
   if (layout.has(Layout::kWeight)) {
     create_at<Weight>(to - layout.weight_offset(), Weight{from.size(), from.cost()});
   }
-  if (layout.has(Layout::kTimer)) Lifetimes::copy(from, to);
+  if (layout.has(Layout::kTimer)) lifetimes_.copy(from, to);
   return type_.move(from, to);
 }
 
@@ -97,6 +107,11 @@ ExpiryState EntryFactory::expiry_for(const EntryOptions& options,
                           : lifetimes_.usual();
   if (options.ttl) state.ttl = span_of(*options.ttl);
   if (options.max_idle) state.max_idle = span_of(*options.max_idle);
+  if (options.refresh_after) state.refresh_age = span_of(*options.refresh_after);
+  if (state.refresh_age != kNever && !lifetimes_.refreshes()) {
+    throw std::invalid_argument(
+        "an entry's refresh_after needs a cache with an executor and a reload hook");
+  }
   return state;
 }
 
@@ -107,7 +122,7 @@ ExpiryState EntryFactory::expiry_for(const EntryOptions& options,
   prefetch_shared(
       &pool_.map().chunk_of(object_at<Entry>(node)));  // The index will want its handle.
   if (layout.has(Layout::kTimer)) {
-    Lifetimes::create(node, layout, expiry);
+    lifetimes_.create(node, layout, expiry);
     clock_.set_needed();
   }
   return {node, layout};

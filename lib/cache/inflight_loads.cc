@@ -45,9 +45,21 @@ void InflightLoads::remove(InflightLoad& load) noexcept {
   }
 }
 
+void InflightLoads::invalidate_logs() noexcept {
+  for (WriteLog* const log : logs_) log->has_all = true;
+}
+
 void InflightLoads::invalidate_all() noexcept {
   release_all([](InflightLoad& /*overtaken*/) {});
-  for (WriteLog* const log : logs_) log->has_all = true;
+  invalidate_logs();
+}
+
+void InflightLoads::copy_keys(std::vector<std::unique_ptr<const LoadKey>>& keys) const {
+  for (const InflightLoad* load : chains_) {
+    for (; load != nullptr; load = load->next) {
+      if (load->shared != nullptr) keys.push_back(load->shared->clone());
+    }
+  }
 }
 
 void InflightLoads::link(InflightLoad& load) noexcept {

@@ -13,18 +13,19 @@
 #include "absl/container/inlined_vector.h"
 #include "absl/functional/function_ref.h"
 #include "cache/load_result.h"
-#include "tenure/detail/cache/untyped.h"
+#include "tenure/detail/cache/untyped_loads.h"
 
 namespace tenure::detail {
 
-// The load of one key. It lies in the memory of the thread that runs the loader, and while it is
-// listed, its shard's lock guards it.
+// The load of one key. It lies in the memory of whoever runs the loader, and while it is listed,
+// its shard's lock guards it.
 struct InflightLoad {
   const KeyRef key;
-  const bool shared;  // A refresh is not, because the key has a value meanwhile.
+  // Null for a refresh, which is not shared, because the key has a value meanwhile.
+  const LoadKey* const shared = nullptr;
   const std::thread::id thread = std::this_thread::get_id();
 
-  std::shared_ptr<LoadResult> result = nullptr;  // The first thread that waits makes it.
+  std::shared_ptr<LoadResult> result = nullptr;  // The first caller that waits makes it.
   bool listed = false;
   InflightLoad* next = nullptr;
 };
@@ -42,7 +43,8 @@ class InflightLoads {
   // The load of this key that other threads may wait for, or null. There is at most one.
   InflightLoad* find_shared(const KeyRef& key) {
     InflightLoad* load = chain_of(key.hash);
-    while (load != nullptr && !(load->shared && load->key.equals(key))) load = load->next;
+    while (load != nullptr && !(load->shared != nullptr && load->key.equals(key)))
+      load = load->next;
     return load;
   }
 
@@ -68,7 +70,11 @@ class InflightLoads {
   // Likewise, but leaves the load that threads may be waiting for.
   void invalidate_unshared(const KeyRef& key) { invalidate(key, find_shared(key)); }
 
+  void invalidate_logs() noexcept;
   void invalidate_all() noexcept;
+
+  // Adds a copy of each shared load's key.
+  void copy_keys(std::vector<std::unique_ptr<const LoadKey>>& keys) const;
 
  private:
   InflightLoad*& chain_of(std::uint64_t hash) { return chains_[hash & (chains_.size() - 1)]; }

@@ -136,7 +136,7 @@ std::vector<std::uint64_t> list_hashes(Shard& shard, Order order) {
 }  // namespace
 
 void for_each_entry(ShardSet& shards, const CacheClock& clock, Order order,
-                    absl::FunctionRef<void(Entry&)> visit) {
+                    absl::FunctionRef<void(Entry&)> visit, Time grace) {
   std::vector<std::vector<std::uint64_t>> rankings;
   {
     const Resharder::Pause pause(shards.resharder());
@@ -149,18 +149,15 @@ void for_each_entry(ShardSet& shards, const CacheClock& clock, Order order,
 
   std::vector<InternalPin> entries;
   for (const std::uint64_t hash : hashes) {
-    {
-      const ShardGuard guard(shards.directory(), hash);
-      Shard& home = guard.home();
-      home.assert_held();
+    with_home(shards.directory(), hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
       home.index().find(hash, [&](Entry& entry) {
         entries.emplace_back();  // First, so that a failure drops no pin under the lock.
         entries.back() = shards.pin(entry);
         return false;
       });
-    }
+    });
     for (const InternalPin& entry : entries) {
-      if (!expired(*entry, clock.now_if_needed())) visit(*entry);
+      if (!expired(*entry, elapsed(grace, clock.now_if_needed()))) visit(*entry);
     }
     entries.clear();
   }

@@ -14,9 +14,9 @@ enum class Order : std::uint8_t { kAny, kMostWorthKeepingFirst };
 
 // Visits each key that has an entry throughout once, and any other at most once. The entry is
 // pinned, and no lock is held. A shard is locked only briefly, unless a user's policy has to rank
-// it.
+// it. An entry that expired less than `grace` ago is visited too.
 void for_each_entry(ShardSet& shards, const CacheClock& clock, Order order,
-                    absl::FunctionRef<void(Entry&)> visit);
+                    absl::FunctionRef<void(Entry&)> visit, Time grace = 0);
 
 }  // namespace tenure::detail
 

@@ -1,8 +1,9 @@
 #include "cache/load_result.h"
 
-#include <future>
+#include <stdexcept>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/system.h"
 #include "tenure/errors.h"
 
@@ -18,8 +19,9 @@ void WaitGraph::add(const LoadResult& awaited) {
   const std::thread::id self = std::this_thread::get_id();
   const MutexLock lock(mutex_);
   for (const LoadResult* next = &awaited; next != nullptr && !next->is_complete();) {
-    if (next->thread() == self) throw LoadCycle();
-    const auto found = awaited_.find(next->thread());
+    const std::thread::id needed = next->thread();
+    if (needed == self) throw LoadCycle();
+    const auto found = awaited_.find(needed);
     next = found != awaited_.end() ? found->second : nullptr;
   }
   awaited_.emplace(self, &awaited);
@@ -35,31 +37,62 @@ std::size_t WaitGraph::size() const {
   return awaited_.size();
 }
 
-void LoadResult::succeed(InternalPin result) noexcept {
-  result_ = std::move(result);
-  complete();
+std::optional<std::chrono::nanoseconds> Patience::left() {
+  if (stop_token().stop_requested()) throw LoadTimeout("a wait for a load was asked to stop");
+  if (options_.timeout == Lifetime::forever()) return std::nullopt;
+  const auto now = std::chrono::steady_clock::now();
+  if (!since_) since_ = now;
+  const std::chrono::nanoseconds left = options_.timeout.length() - (now - *since_);
+  if (left.count() <= 0) throw LoadTimeout("a wait for another caller's load timed out");
+  return left;
 }
 
-void LoadResult::fail(std::exception_ptr error) noexcept {
-  error_ = std::move(error);
-  complete();
+void LoadResult::complete(LoadOutcome outcome) noexcept {
+  outcome_ = std::move(outcome);
+  complete_.store(true);
+  if (has_sleepers_.load()) wake();
 }
 
-void LoadResult::complete() noexcept {
-  if (state_.exchange(kComplete, std::memory_order_release) == kAwaited) wake_all(state_);
-}
-
-Entry& LoadResult::wait(WaitGraph& graph) {
-  if (!is_complete()) {
-    graph.add(*this);
-    std::uint32_t expected = kRunning;
-    state_.compare_exchange_strong(expected, kAwaited, std::memory_order_relaxed);
-    while (!is_complete()) sleep_while(state_, kAwaited);
-    graph.remove();
+const LoadOutcome& LoadResult::wait(WaitGraph& graph, Patience& patience) {
+  if (is_complete()) return outcome_;
+  graph.add(*this);
+  const absl::Cleanup leave = [&] { graph.remove(); };
+  const std::stop_callback on_stop(patience.stop_token(), [this] { wake(); });
+  has_sleepers_.store(true);
+  for (std::uint32_t seen = wakings_.load(); !is_complete(); seen = wakings_.load()) {
+    sleep_while(wakings_, seen, patience.left());
   }
-  if (error_) std::rethrow_exception(error_);
-  if (!result_) throw std::future_error(std::future_errc::broken_promise);
-  return *result_;
+  return outcome_;
+}
+
+// Both conditions come true before anything is taken from the queue, so no waiter is left in it.
+bool LoadResult::enqueue(Waiter& waiter, std::function<void()>& resume,
+                         const std::stop_token& stop_token) {
+  const MutexLock lock(mutex_);
+  if (is_complete() || stop_token.stop_requested()) return false;
+  if (waiter.resume) throw std::logic_error("a LoadFuture is being awaited already");
+  waiter.position = queue_.insert(queue_.end(), &waiter);
+  waiter.resume.swap(resume);
+  return true;
+}
+
+std::function<void()> LoadResult::withdraw(Waiter& waiter) noexcept {
+  const MutexLock lock(mutex_);
+  if (waiter.resume) queue_.erase(waiter.position);
+  return std::exchange(waiter.resume, nullptr);
+}
+
+std::function<void()> LoadResult::dequeue() noexcept {
+  const MutexLock lock(mutex_);
+  if (queue_.empty()) return nullptr;
+  Waiter& first = *queue_.front();
+  queue_.pop_front();
+  return std::exchange(first.resume, nullptr);
+}
+
+void LoadResult::wake() noexcept {
+  wakings_.fetch_add(1);
+  wake_all(wakings_);
 }
 
 }  // namespace tenure::detail

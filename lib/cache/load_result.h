@@ -1,17 +1,23 @@
-// What threads wait for while another loads a key.
+// What callers wait for while another loads a key.
 
 #ifndef TENURE_LIB_CACHE_LOAD_RESULT_H_
 #define TENURE_LIB_CACHE_LOAD_RESULT_H_
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
+#include <list>
+#include <optional>
+#include <stop_token>
 #include <thread>
 #include <unordered_map>
 
 #include "cache/internal_pin.h"
 #include "tenure/detail/base/mutex.h"
+#include "tenure/load.h"
 
 namespace tenure::detail {
 
@@ -35,33 +41,72 @@ class WaitGraph {
   std::unordered_map<std::thread::id, const LoadResult*> awaited_ ABSL_GUARDED_BY(mutex_);
 };
 
-// It is owned by the thread that runs the loader and by those that wait, and must not be destroyed
-// under a lock, because it may hold a pin.
-class LoadResult {
+// How a load ended. With neither an entry nor a failure it was declined, and with both the entry is
+// the stale one that stands in.
+struct LoadOutcome {
+  InternalPin entry;
+  bool failed = false;
+  std::exception_ptr error = nullptr;  // Null if the load was abandoned, or its thread cancelled.
+};
+
+// How long one call waits, over all the loads that it waits for.
+class Patience {
  public:
-  explicit LoadResult(std::thread::id loading_thread) : thread_(loading_thread) {}
+  explicit Patience(const LoadOptions& options) : options_(options) {}
 
-  std::thread::id thread() const { return thread_; }
+  const std::stop_token& stop_token() const { return options_.stop_token; }
 
-  bool is_complete() const { return state_.load(std::memory_order_acquire) == kComplete; }
-
-  // Each completes the load, and wakes the waiters. The error is null if the thread was cancelled.
-  void succeed(InternalPin result) noexcept;
-  void fail(std::exception_ptr error) noexcept;
-
-  // Returns the result or throws the error, which is a broken promise after a cancellation. Throws
-  // LoadCycle if the wait could never end.
-  Entry& wait(WaitGraph& graph);
+  // The time that is left, if there is a limit. Throws LoadTimeout if the call is to give up.
+  std::optional<std::chrono::nanoseconds> left();
 
  private:
-  enum : std::uint32_t { kRunning, kAwaited, kComplete };
+  const LoadOptions& options_;
+  std::optional<std::chrono::steady_clock::time_point> since_;
+};
 
-  void complete() noexcept;
+// It is owned by whoever runs the load and by those that wait, and must not be destroyed under a
+// lock, because it may hold a pin. Thread-safe.
+class LoadResult {
+ public:
+  // A place in the queue of those that wait without a thread. The result's lock guards it.
+  struct Waiter {
+    std::function<void()> resume;  // Null unless it is in the queue.
+    std::list<Waiter*>::iterator position;
+  };
 
-  const std::thread::id thread_;
-  std::atomic<std::uint32_t> state_{kRunning};  // Completion publishes the two fields below.
-  InternalPin result_;
-  std::exception_ptr error_;
+  explicit LoadResult(std::thread::id loading_thread) : thread_(loading_thread) {}
+
+  // The thread that the load needs. An asynchronous one needs none once it has been started.
+  std::thread::id thread() const { return thread_.load(); }
+  void leave_thread() { thread_.store({}); }
+
+  bool is_complete() const { return complete_.load(); }
+
+  // Wakes the threads that wait. The caller must go on to resume the queue.
+  void complete(LoadOutcome outcome) noexcept;
+
+  // Throws LoadTimeout, or LoadCycle if the wait could never end.
+  const LoadOutcome& wait(WaitGraph& graph, Patience& patience);
+
+  // False, doing nothing, if the load is complete or a stop has been requested.
+  bool enqueue(Waiter& waiter, std::function<void()>& resume, const std::stop_token& stop_token);
+
+  // Each takes a waiter out of the queue, and returns its function, or null if there is none.
+  std::function<void()> withdraw(Waiter& waiter) noexcept;
+  std::function<void()> dequeue() noexcept;
+
+ private:
+  void wake() noexcept;
+
+  std::atomic<std::thread::id> thread_;
+  std::atomic<bool> complete_{false};  // It publishes the outcome.
+  LoadOutcome outcome_;
+
+  std::atomic<bool> has_sleepers_{false};
+  std::atomic<std::uint32_t> wakings_{0};
+
+  Mutex mutex_;
+  std::list<Waiter*> queue_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace tenure::detail

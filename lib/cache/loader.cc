@@ -2,149 +2,163 @@
 
 #include <deque>
 #include <exception>
-#include <memory>
+#include <future>
+#include <numeric>
 #include <tuple>
 #include <utility>
-#include <vector>
+
+#include "tenure/errors.h"
 
 namespace tenure::detail {
 
-// One call's want of one key. It is met by an entry that came meanwhile, by another load, or by the
-// call's own, which must then be ended by `store` or `abandon`.
-class Loader::Claim {
- public:
-  Claim(ShardSet& shards, const KeyRef& key) : shards_(shards), load_{key, /*shared=*/true} {}
-
-  bool must_load() const { return must_load_; }
-
-  void join(Time now, RemovalQueue& removals) {
-    shards_.with_entry(load_.key, now, removals,
-                       [&](Shard& home, Entry* entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
-                         if (entry != nullptr) {
-                           entry_ = shards_.pin(*entry);
-                         } else if (InflightLoad* other = home.loads().find_shared(load_.key)) {
-                           if (!other->result) {
-                             other->result = std::make_shared<LoadResult>(other->thread);
-                           }
-                           awaited_ = other->result;
-                         } else {
-                           home.loads().add(load_);
-                           must_load_ = true;
-                         }
-                       });
-  }
-
-  // After the put the load is no longer listed, so no other thread can begin to wait for it.
-  void store(Entry& fresh, RemovalQueue& removals) {
-    References(fresh).pin_unshared();
-    entry_ = shards_.adopt(&fresh);
-    shards_.put(fresh, {.load = &load_}, removals);
-    must_load_ = false;
-    if (load_.result) load_.result->succeed(shards_.pin(fresh));
-  }
-
-  void abandon(const std::exception_ptr& error) noexcept {
-    if (!std::exchange(must_load_, false)) return;
-    shards_.unlist(load_);
-    if (load_.result) load_.result->fail(error);
-  }
-
-  // Waits if need be.
-  InternalPin& entry(WaitGraph& waits) {
-    if (awaited_) entry_ = shards_.pin(std::exchange(awaited_, nullptr)->wait(waits));
-    return entry_;
-  }
-
- private:
-  ShardSet& shards_;
-  InflightLoad load_;
-  bool must_load_ = false;
-  std::shared_ptr<LoadResult> awaited_;
-  InternalPin entry_;
-};
-
 // Listeners and destructors wait until the load is complete, so that they may ask for its key.
-Entry& Loader::load(const KeyRef& key, absl::FunctionRef<void()> call, CreateLoaded create) {
-  ThreadState& thread = threads_.local();
-  thread.open_miss.reset();  // It is answered below.
-  Claim claim(shards_, key);
-  RemovalQueue removals(disposer_);
-  claim.join(clock_.now_if_needed(), removals);
-  try {
-    if (claim.must_load()) claim.store(create({.load_cost = time_load(1, call)}), removals);
-  } catch (...) {
-    claim.abandon(std::current_exception());
-    throw;
+Entry* Loader::load(const SingleLoad& load, const LoadOptions& options) {
+  services_.threads.local().open_miss.reset();  // It is answered below.
+  Patience patience(options);
+  for (;;) {
+    Claim claim(services_, load.key);
+    RemovalQueue removals(services_.disposer);
+    claim.join(removals);
+    try {
+      if (claim.must_load()) {
+        claim.settle(load.create(load.key, {.load_cost = time_load(1, load.call)}), removals);
+      }
+    } catch (...) {
+      claim.fail(std::current_exception());
+      rethrow_if_cancelled();
+    }
+    services_.shards.finish_write(removals);
+    claim.resume_waiters();
+    InternalPin entry = entry_of(claim, patience);
+    if (entry || load.may_decline) return entry.release();
   }
-  shards_.finish_write(removals);
-  InternalPin& entry = claim.entry(waits_);
-  thread.count_answer(*entry);
-  return *entry.release();
 }
 
-void Loader::load_all(std::span<const KeyRef> keys, Loading& loading) {
-  ThreadState& thread = threads_.local();
-  thread.open_miss.reset();
-  std::deque<Claim> claims;
-  std::vector<std::size_t> own;  // The positions of the keys that this call must load.
-  own.reserve(keys.size());
-  std::vector<bool> delivered(keys.size());
-  RemovalQueue removals(disposer_);
+void Loader::load_all(BulkLoad& load, const LoadOptions& options) {
+  services_.threads.local().open_miss.reset();
+  Patience patience(options);
+  std::vector<std::size_t> positions(load.size());
+  std::iota(positions.begin(), positions.end(), 0);
+  while (!positions.empty()) positions = load_round(load, positions, patience);
+}
 
-  // Other threads may be waiting for the rest, so a failure to copy a value is thrown only later.
-  std::exception_ptr undelivered;
-  const auto deliver = [&](std::size_t position) {
-    InternalPin& entry = claims[position].entry(waits_);
-    thread.count_answer(*entry);
-    delivered[position] = true;
+std::vector<std::size_t> Loader::load_round(BulkLoad& load, std::span<const std::size_t> positions,
+                                            Patience& patience) {
+  std::deque<Claim> claims;
+  std::vector<std::size_t> own;    // The indices of the claims that this call must load.
+  std::vector<std::size_t> asked;  // Their positions.
+  std::vector<std::size_t> declined;
+  std::vector<bool> delivered(positions.size());
+  RemovalQueue removals(services_.disposer);
+
+  // Others may be waiting for the rest, so a failure to deliver is thrown only later.
+  std::exception_ptr error;
+  const auto deliver = [&](std::size_t index) {
+    delivered[index] = true;
+    InternalPin& entry = claims[index].outcome().entry;
     try {
-      loading.deliver(position, *entry);
+      entry = entry_of(claims[index], patience);
+      if (entry) load.deliver(positions[index], *entry);
+      if (!entry && !load.may_decline()) declined.push_back(positions[index]);
     } catch (...) {
       rethrow_if_cancelled();
-      undelivered = std::current_exception();
+      error = std::current_exception();
     }
     // Pins on a whole batch would make the policy evict older entries in its place.
-    if (References(*entry).try_unpin()) std::ignore = entry.release();
+    if (entry && References(*entry).try_unpin()) std::ignore = entry.release();
   };
 
+  bool joined = false;
   try {
-    for (const KeyRef& key : keys) {
-      claims.emplace_back(shards_, key).join(clock_.now_if_needed(), removals);
-      if (claims.back().must_load()) own.push_back(claims.size() - 1);
+    for (std::size_t index = 0; index < positions.size(); ++index) {
+      claims.emplace_back(services_, load.key(positions[index])).join(removals);
+      if (!claims.back().must_load()) continue;
+      own.push_back(index);
+      asked.push_back(positions[index]);
     }
+    joined = true;
     InheritedOptions inherited;
-    if (!own.empty()) inherited.load_cost = time_load(own.size(), [&] { loading.call(own); });
+    if (!own.empty()) inherited.load_cost = time_load(own.size(), [&] { load.call(asked); });
     for (std::size_t nth = 0; nth < own.size(); ++nth) {
-      claims[own[nth]].store(loading.create(nth, inherited), removals);
+      claims[own[nth]].settle(load.create(nth, inherited), removals);
       deliver(own[nth]);
     }
   } catch (...) {
-    for (Claim& claim : claims) claim.abandon(std::current_exception());
-    throw;
+    for (Claim& claim : claims) claim.fail(std::current_exception());
+    rethrow_if_cancelled();
+    if (!joined) error = std::current_exception();
   }
-  shards_.finish_write(removals);
+  services_.shards.finish_write(removals);
+  for (Claim& claim : claims) claim.resume_waiters();
 
-  for (std::size_t position = 0; position < keys.size() && !undelivered; ++position) {
-    if (!delivered[position]) deliver(position);
+  // Its own failure is thrown before it waits for others.
+  for (const std::size_t index : own) {
+    if (!delivered[index] && !error) deliver(index);
   }
-  if (undelivered) std::rethrow_exception(undelivered);
+  for (std::size_t index = 0; index < positions.size() && !error; ++index) {
+    if (!delivered[index]) deliver(index);
+  }
+  if (error) std::rethrow_exception(error);
+  return declined;
 }
 
 std::optional<double> Loader::time_load(std::size_t entries, absl::FunctionRef<void()> call) {
-  ThreadState& thread = threads_.local();
-  const Time start = clock_.now();
+  const Time start = services_.clock.now();
   try {
     call();
   } catch (...) {
-    thread.load_failures.add();
-    thread.load_nanoseconds.add(elapsed(start, clock_.now()));
+    count_failure(start);
     throw;
   }
-  const Time taken = elapsed(start, clock_.now());
+  return count_load(start, entries);
+}
+
+std::optional<double> Loader::count_load(Time start, std::size_t entries) {
+  const Time taken = elapsed(start, services_.clock.now());
+  ThreadState& thread = services_.threads.local();
   thread.loads.add();
   thread.load_nanoseconds.add(taken);
   if (!cost_is_load_time_) return std::nullopt;
   return static_cast<double>(taken) / 1000 / static_cast<double>(entries);
+}
+
+[[gnu::noinline]] void Loader::count_failure(Time start) noexcept {
+  const DeferredCancellation deferred;
+  const Time taken = elapsed(start, services_.clock.now());
+  if (ThreadState* const thread = services_.threads.try_local()) {
+    thread->load_failures.add();
+    thread->load_nanoseconds.add(taken);
+  }
+}
+
+[[gnu::noinline]] InternalPin Loader::await(LoadResult& result, Patience& patience) {
+  const LoadOutcome* outcome = nullptr;
+  try {
+    outcome = &result.wait(waits_, patience);
+  } catch (const LoadTimeout&) {
+    services_.threads.local().load_timeouts.add();
+    throw;
+  }
+  count_or_throw(*outcome);
+  return outcome->entry ? services_.shards.pin(*outcome->entry) : nullptr;
+}
+
+InternalPin Loader::entry_of(Claim& claim, Patience& patience) {
+  if (claim.awaited()) return await(*claim.awaited(), patience);
+  count_or_throw(claim.outcome());
+  return std::move(claim.outcome().entry);
+}
+
+void Loader::count_or_throw(const LoadOutcome& outcome) {
+  if (outcome.entry) {
+    ThreadState& thread = services_.threads.local();
+    thread.count_answer(*outcome.entry);
+    if (outcome.failed) thread.stale_answers.add();
+  } else if (outcome.error) {
+    std::rethrow_exception(outcome.error);
+  } else if (outcome.failed) {
+    throw std::future_error(std::future_errc::broken_promise);
+  }
 }
 
 }  // namespace tenure::detail

@@ -1,4 +1,4 @@
-// Loading: one call of a loader for a key, however many threads want it.
+// Loading: one call of a loader for a key, however many callers want it.
 
 #ifndef TENURE_LIB_CACHE_LOADER_H_
 #define TENURE_LIB_CACHE_LOADER_H_
@@ -6,42 +6,50 @@
 #include <cstddef>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "cache/shard_set.h"
+#include "cache/claim.h"
 
 namespace tenure::detail {
 
 // Thread-safe.
 class Loader {
  public:
-  Loader(bool cost_is_load_time, ShardSet& shards, Disposer& disposer, Threads& threads,
-         const CacheClock& clock)
-      : cost_is_load_time_(cost_is_load_time),
-        shards_(shards),
-        disposer_(disposer),
-        threads_(threads),
-        clock_(clock) {}
+  Loader(bool cost_is_load_time, const LoadServices& services)
+      : cost_is_load_time_(cost_is_load_time), services_(services) {}
 
-  // Returns an entry for `key`, which was just missed, pinned. If no other thread is loading it,
-  // this runs `call` and then `create`.
-  Entry& load(const KeyRef& key, absl::FunctionRef<void()> call, CreateLoaded create);
+  const LoadServices& services() const { return services_; }
 
-  // Delivers an entry for each of `keys`. It loads those that no other thread is loading in one
-  // call, and only then waits for the rest.
-  void load_all(std::span<const KeyRef> keys, Loading& loading);
+  // Returns an entry for the key, which was just missed, pinned, or null if its load is declined.
+  // It calls the loader unless another is loading the key.
+  Entry* load(const SingleLoad& load, const LoadOptions& options);
+
+  // Delivers an entry for each key whose load is not declined. It loads those that no other is
+  // loading in one call, and only then waits for the rest.
+  void load_all(BulkLoad& load, const LoadOptions& options);
 
   // Calls a loader, and counts it. Returns the cost that its time gives each of `entries`, if any.
   std::optional<double> time_load(std::size_t entries, absl::FunctionRef<void()> call);
 
+  // Likewise for a load that began at `start`, and has ended.
+  std::optional<double> count_load(Time start, std::size_t entries);
+  void count_failure(Time start) noexcept;
+
+  // Waits for a load, and returns its entry, pinned, or null if it was declined. Throws its error.
+  InternalPin await(LoadResult& result, Patience& patience);
+
  private:
-  class Claim;
+  // As `await`, for any claim that has been met.
+  InternalPin entry_of(Claim& claim, Patience& patience);
+  void count_or_throw(const LoadOutcome& outcome);
+
+  // Returns the positions that need another round, because others declined them.
+  std::vector<std::size_t> load_round(BulkLoad& load, std::span<const std::size_t> positions,
+                                      Patience& patience);
 
   const bool cost_is_load_time_;
-  ShardSet& shards_;
-  Disposer& disposer_;
-  Threads& threads_;
-  const CacheClock& clock_;
+  const LoadServices services_;
   WaitGraph& waits_ = WaitGraph::of_this_library();
 };
 

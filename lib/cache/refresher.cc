@@ -34,6 +34,7 @@ class Refresher::Task {
       refresher_.refresh(*old);
     } catch (...) {  // The old value stays. A failure of the loader has been counted.
       rethrow_if_cancelled();
+      Lifetimes::note_failed_refresh(*old, refresher_.clock_.now());
     }
   }
 
@@ -57,10 +58,9 @@ Refresher::Refresher(const Options& options, Reload reload, ShardSet& shards, Th
       threads_(threads),
       clock_(clock),
       engine_(engine) {
-  const bool refreshes = options.refresh_after != Lifetime::forever();
-  if (refreshes != (reload_ != nullptr) || (refreshes && !executor_)) {
-    throw std::invalid_argument(
-        "refreshing needs all of refresh_after, an executor and a reload hook, and copyable keys");
+  const bool refreshes = reload_ || options.refresh_after != Lifetime::forever();
+  if (refreshes && !(reload_ && executor_)) {
+    throw std::invalid_argument("refreshing needs an executor, a reload hook and copyable keys");
   }
 }
 
@@ -78,17 +78,16 @@ Refresher::Refresher(const Options& options, Reload reload, ShardSet& shards, Th
 
 // A newer entry at the same address passes only if it awaits a refresh too, which does no harm.
 InternalPin Refresher::find(const Entry* old, std::uint64_t hash) noexcept {
-  const ShardGuard guard(shards_.directory(), hash);
-  Shard& home = guard.home();
-  home.assert_held();
-  Entry* const entry =
-      home.index().find(hash, [&](Entry& found) { return &found == old && is_refreshing(found); });
-  return entry != nullptr ? shards_.pin(*entry) : nullptr;
+  return with_home(shards_.directory(), hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+    Entry* const entry = home.index().find(
+        hash, [&](Entry& found) { return &found == old && is_refreshing(found); });
+    return entry != nullptr ? shards_.pin(*entry) : nullptr;
+  });
 }
 
 void Refresher::refresh(Entry& old) {
   if (expired(old, clock_.now())) return;
-  InflightLoad load{shards_.key_of(old), /*shared=*/false};
+  InflightLoad load{shards_.key_of(old)};
   shards_.list(load);
   const absl::Cleanup unlist = [&] { shards_.unlist(load); };
   shards_.put(reload_(old), {.entry = &old, .load = &load});

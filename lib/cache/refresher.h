@@ -12,7 +12,8 @@ namespace tenure::detail {
 
 // A refresh that waits to run keeps the engine alive, but not its entry, which may be evicted as
 // any other. It stores the new value only if that entry is still the key's and nothing has
-// invalidated it. However it ends, even if it is never run, the entry may be refreshed again.
+// invalidated it. However it ends, even if it is never run, the entry may be refreshed again,
+// though after failures only later.
 // Thread-safe.
 class Refresher {
  public:

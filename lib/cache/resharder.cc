@@ -104,11 +104,7 @@ void Resharder::try_deal_among(std::size_t shards, const ShardGuard& guard,
 }
 
 void Resharder::deal_among(std::size_t shards, const ShardGuard& guard, Ledger& ledger) {
-  std::vector<std::vector<const Entry*>> rankings;
-  guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
-    rankings.push_back(shard.ranking());
-  });
-  const std::vector<const Entry*> ranked = deal_together(rankings);
+  const std::vector<const Entry*> ranked = guard.ranking();
   std::vector<Entry*> entries;
   entries.reserve(ranked.size());
 

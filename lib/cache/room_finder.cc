@@ -31,12 +31,13 @@ bool RoomFinder::evict_one(const Entry* incoming) {
 [[gnu::noinline]] bool RoomFinder::expire_due() {
   bool found = false;
   const auto expire = [&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
-    found = shard.expire_one(now_, effort_, ledger_);
+    found = shard.expire_one(effort_, ledger_);
     shard.publish_due();
     return found || effort_ == 0;
   };
-  directory_.due_tree().find_due(
-      now_, [&](std::size_t leaf) { return guard_.with(*directory_.all()[leaf], expire); });
+  directory_.due_tree().find_due(ledger_.now(), [&](std::size_t leaf) {
+    return guard_.with(*directory_.all()[leaf], expire);
+  });
   return found;
 }
 

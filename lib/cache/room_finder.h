@@ -14,11 +14,11 @@ namespace tenure::detail {
 // It serves one write, for as long as that holds its locks.
 class RoomFinder {
  public:
-  RoomFinder(ShardDirectory& directory, const ShardGuard& guard, Ledger& ledger, Time now)
-      : directory_(directory), guard_(guard), ledger_(ledger), now_(now) {}
+  RoomFinder(ShardDirectory& directory, const ShardGuard& guard, Ledger& ledger)
+      : directory_(directory), guard_(guard), ledger_(ledger) {}
 
   // Each removes one entry, from any shard that it can lock. False if it finds none.
-  bool expire_one() { return directory_.due_tree().is_due(now_) && expire_due(); }
+  bool expire_one() { return directory_.due_tree().is_due(ledger_.now()) && expire_due(); }
   bool evict_one(const Entry* incoming);
 
   // Whether entries of this summed size could be evicted, other than `spared`.
@@ -45,7 +45,6 @@ class RoomFinder {
   ShardDirectory& directory_;
   const ShardGuard& guard_;
   Ledger& ledger_;
-  Time now_;
   int effort_ = kEffort;
 };
 

@@ -91,9 +91,9 @@ bool Shard::try_maintain() noexcept {
   discard(entry, cause, ledger);
 }
 
-void Shard::clear(Time now, Ledger& ledger) noexcept {
+void Shard::clear(Ledger& ledger) noexcept {
   loads_.invalidate_all();
-  for (int effort = std::numeric_limits<int>::max(); expire_one(now, effort, ledger);) {
+  for (int effort = std::numeric_limits<int>::max(); expire_one(effort, ledger);) {
   }
   policy_.prepare_clear();
   index_.for_each([&](Entry& entry) {
@@ -187,7 +187,8 @@ void Shard::check_invariants() const {
     require(index_.contains(&entry, entry.hash()), "every entry can be found");
     require(References(entry).live(), "every indexed entry is live");
     if (const Timer* timer = timer_of(entry)) {
-      require(due_ <= deadlines_.due() && deadlines_.due() <= timer->deadline(),
+      require(due_ <= after(deadlines_.due(), lifetimes_.grace()) &&
+                  deadlines_.due() <= timer->deadline(),
               "no entry expires before its shard is due");
     }
     if (!References(entry).set_aside()) tracked.push_back(&entry);
@@ -226,25 +227,25 @@ void Shard::prefetch_for_removal(Entry& entry) const {
 
 void Shard::add_timer(Entry& entry) {
   deadlines_.add(entry, lifetimes_.fixed_lifetime(entry));
-  if (const Time deadline = timer_before(entry).deadline(); deadline < due_) {
-    due_ = deadline;
-    due_tree_.lower(number_, deadline);
+  if (const Time due = after(timer_before(entry).deadline(), lifetimes_.grace()); due < due_) {
+    due_ = due;
+    due_tree_.lower(number_, due);
   }
 }
 
-[[gnu::noinline]] bool Shard::expire_due(Time now, int& effort, Ledger& ledger) noexcept {
-  Entry* const entry = deadlines_.find_expired(now, effort);
+[[gnu::noinline]] bool Shard::expire_due(int& effort, Ledger& ledger) noexcept {
+  Entry* const entry = deadlines_.find_expired(lifetimes_.horizon(ledger.now()), effort);
   if (entry != nullptr) remove(*entry, RemovalCause::kExpired, ledger);
-  due_ = deadlines_.due();
+  due_ = after(deadlines_.due(), lifetimes_.grace());
   return entry != nullptr;
 }
 
 // The order keeps any hit on the old entry before the write in a recording, and any on the new one
 // after it.
-void Shard::publish(Entry& fresh, Entry* old, Time now, Ledger& ledger) noexcept {
+void Shard::publish(Entry& fresh, Entry* old, Ledger& ledger) noexcept {
   if (old != nullptr) References(*old).end_life();
   schedule_point();
-  recording_.note_write(fresh, now);
+  recording_.note_write(fresh, ledger.now());
   schedule_point();
   References(fresh).make_live();
   if (old != nullptr) {
@@ -270,6 +271,7 @@ void Shard::discard(Entry& entry, RemovalCause cause, Ledger& ledger) noexcept {
     } else if (cause == RemovalCause::kEvicted && timer->deadline() != kNever) {
       recording_.note_deadline(entry.hash(), timer->deadline());
     }
+    if (timer->deadline() <= ledger.now()) cause = RemovalCause::kExpired;
   }
   removals_[static_cast<int>(cause)].add();
   ledger.remove(entry, cause);

@@ -97,18 +97,18 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   const PolicyDriver& policy() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { return policy_; }
   InflightLoads& loads() ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { return loads_; }
 
-  // The key's entry, or null. If it has expired, this removes it.
+  // The key's entry, which may be stale, or null. If it is past that, this removes it.
   template <typename Matches>
-  Entry* find(std::uint64_t hash, Matches matches, Time now, Ledger& ledger)
+  Entry* find(std::uint64_t hash, Matches matches, Ledger& ledger)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     Entry* const entry = index_.find(hash, matches);
-    if (entry == nullptr || !expired(*entry, now)) return entry;
+    if (entry == nullptr || !expired(*entry, lifetimes_.horizon(ledger.now()))) return entry;
     remove(*entry, RemovalCause::kExpired, ledger);
     return nullptr;
   }
-  Entry* find(const KeyRef& key, Time now, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+  Entry* find(const KeyRef& key, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     return find(
-        key.hash, [&](const Entry& found) { return key.is_key_of(found); }, now, ledger);
+        key.hash, [&](const Entry& found) { return key.is_key_of(found); }, ledger);
   }
 
   // The entries, from the least to the most worth keeping. Those set aside are in use, and come
@@ -138,8 +138,8 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // Stores `fresh` in place of `old`, which is its key's entry or null, if `make_room` succeeds as
   // for PolicyDriver::admit. If it fails or throws, `old` is still there, unless the policy threw.
   template <typename MakeRoom>
-  bool store(Entry& fresh, Entry* old, Arrival arrival, Time now, Ledger& ledger,
-             MakeRoom make_room) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+  bool store(Entry& fresh, Entry* old, Arrival arrival, Ledger& ledger, MakeRoom make_room)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     const bool was_tracked = old != nullptr && !References(*old).set_aside();
     const bool timed = timer_of(fresh) != nullptr;
     if (timed) add_timer(fresh);
@@ -150,7 +150,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
     };
     if (!policy_.admit(fresh, old, arrival, make_room)) return false;
     std::move(undo).Cancel();
-    publish(fresh, old, now, ledger);
+    publish(fresh, old, ledger);
     return true;
   }
 
@@ -166,7 +166,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // Removes an entry even if it is pinned.
   void remove(Entry& entry, RemovalCause cause, Ledger& ledger) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
-  void clear(Time now, Ledger& ledger) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+  void clear(Ledger& ledger) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   // Evicts the policy's first victim that is not pinned. False if there is none.
   bool evict_one(const Entry* incoming, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
@@ -180,10 +180,10 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   // Hands an entry that was set aside back to the policy; if the policy throws, evicts it.
   void put_back(Entry& entry, Ledger& ledger) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
-  // Removes an entry that has expired; false if it finds none. `effort` is as for DeadlineQueue.
-  bool expire_one(Time now, int& effort, Ledger& ledger) noexcept
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
-    return is_due(now) && expire_due(now, effort, ledger);
+  // Removes an entry that has expired and is not stale; false if it finds none. `effort` is as for
+  // DeadlineQueue.
+  bool expire_one(int& effort, Ledger& ledger) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+    return is_due(ledger.now()) && expire_due(effort, ledger);
   }
   bool is_due(Time now) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) { return now >= due_; }
 
@@ -237,9 +237,8 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   void prefetch_for_removal(Entry& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   void apply_log() noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   void add_timer(Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
-  bool expire_due(Time now, int& effort, Ledger& ledger) noexcept
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
-  void publish(Entry& fresh, Entry* old, Time now, Ledger& ledger) noexcept
+  bool expire_due(int& effort, Ledger& ledger) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
+  void publish(Entry& fresh, Entry* old, Ledger& ledger) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
   void discard(Entry& entry, RemovalCause cause, Ledger& ledger) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
@@ -254,7 +253,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   std::atomic<bool>& contended_;
   const bool has_lifetimes_;  // Whether most entries do.
   std::span<const std::byte> policy_state_;
-  Time due_ ABSL_GUARDED_BY(this) = kNever;  // No entry expires before this, nor before the leaf.
+  Time due_ ABSL_GUARDED_BY(this) = kNever;  // `expire_one` finds none before this, or the leaf.
   std::size_t last_donor_ ABSL_GUARDED_BY(this) = 0;
 
   alignas(kCacheLine) DeadlineQueue deadlines_ ABSL_GUARDED_BY(this);

@@ -8,6 +8,7 @@
 #include <functional>
 #include <mutex>
 #include <thread>
+#include <vector>
 
 #include "cache/shard_directory.h"
 
@@ -83,6 +84,14 @@ class ShardGuard {
     }
   }
 
+  // The whole cache's entries, as Shard::ranking. Requires that it holds all.
+  std::vector<const Entry*> ranking() const {
+    std::vector<std::vector<const Entry*>> rankings;
+    with_each([&](Shard& shard)
+                  ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) { rankings.push_back(shard.ranking()); });
+    return deal_together(rankings);
+  }
+
  private:
   Shard& lock_home(std::uint64_t hash) const ABSL_NO_THREAD_SAFETY_ANALYSIS {
     for (;;) {
@@ -107,6 +116,15 @@ class ShardGuard {
   const bool holds_all_;
   Shard& home_;
 };
+
+// Returns `action(home)`, run under the lock of the hash's shard.
+template <typename Action>
+decltype(auto) with_home(const ShardDirectory& directory, std::uint64_t hash, Action action) {
+  const ShardGuard guard(directory, hash);
+  Shard& home = guard.home();
+  home.assert_held();
+  return std::invoke(action, home);
+}
 
 // Holds a shard for one slice of a long job. The lock is not fair, so if a thread had to sleep for
 // it, this pauses afterwards, to let that one in before the next slice.

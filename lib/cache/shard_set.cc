@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
+#include "tenure/detail/base/notice.h"
 
 namespace tenure::detail {
 namespace {
@@ -27,10 +28,10 @@ bool is_met(const Condition& condition, std::uint64_t hash, const Entry* entry) 
 
 // Returns how many it removed. Each removal takes one from `effort`, as does each timer found
 // early.
-std::size_t expire_some(Shard& shard, Time now, int& effort, Ledger& ledger)
+std::size_t expire_some(Shard& shard, int& effort, Ledger& ledger)
     ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
   std::size_t count = 0;
-  for (; effort > 0 && shard.expire_one(now, effort, ledger); --effort) ++count;
+  for (; effort > 0 && shard.expire_one(effort, ledger); --effort) ++count;
   return count;
 }
 
@@ -38,6 +39,8 @@ std::size_t expire_some(Shard& shard, Time now, int& effort, Ledger& ledger)
 
 ShardSet::ShardSet(const Options& options, std::uint64_t policy_seed, const Services& services)
     : services_(services),
+      max_entry_size_(options.max_entry_size),
+      lacks_capacity_(options.capacity == 0),
       budget_(options.capacity),
       directory_({Resharder::most_shards(options), Resharder::first_shards(options), options.policy,
                   policy_seed, services.factory.type(), services.factory.pool().map(),
@@ -69,14 +72,22 @@ void ShardSet::finish_write(RemovalQueue& removals) {
   absl::Cleanup unless_stored = [&] { removals.add_unstored(fresh); };
   Put put{fresh, services_.clock.now_if_needed(), services_.threads.find()};
   if (const Timer* const timer = timer_of(fresh)) {
+    if (condition.deadline_from != nullptr) {
+      services_.lifetimes.start_as(fresh, *condition.deadline_from);
+    } else {
+      services_.lifetimes.start(fresh, condition.aged_at.value_or(put.now));
+    }
     // This is judged now, so that a write that is slow to get its locks is not refused.
-    Lifetimes::start(fresh, condition.aged_at.value_or(put.now));
     put.already_expired = timer->deadline() <= put.now;
   }
 
   const std::optional<Outcome> at_home = try_put(put, condition, Scope::kHome, removals);
   const Outcome outcome = at_home ? *at_home : put_with_all_locks(put, condition, removals);
-  if (outcome == Outcome::kDone) std::move(unless_stored).Cancel();
+  if (outcome == Outcome::kDone) {
+    std::move(unless_stored).Cancel();
+  } else if (lacks_capacity_.load(std::memory_order_relaxed)) {
+    give_notice(Notice::kNoCapacity);
+  }
   return outcome;
 }
 
@@ -90,31 +101,29 @@ void ShardSet::finish_write(RemovalQueue& removals) {
 std::optional<Outcome> ShardSet::try_put(Put& put, const Condition& condition, Scope scope,
                                          RemovalQueue& removals) {
   const std::uint64_t hash = put.fresh.hash();
-  const auto key = [this, &fresh = put.fresh] {
-    return key_of(fresh);
-  };  // Most puts need no more than the hash.
   const ShardGuard guard(directory_, hash, scope);
   Shard& home = guard.home();
   home.assert_held();
-  Ledger ledger(budget_, removals);
+  Ledger ledger(budget_, removals, put.now);
 
   if (int effort = kExpiriesPerPut; home.is_due(put.now)) [[unlikely]]
-    expire_some(home, put.now, effort, ledger);
+    expire_some(home, effort, ledger);
   home.maintain();
-  Entry* const old = home.find(
-      hash, [&](const Entry& found) { return key().is_key_of(found); }, put.now, ledger);
+  Entry* old = home.find(
+      hash, [&](const Entry& found) { return key_of(put.fresh).is_key_of(found); }, ledger);
+  const bool stale = old != nullptr && expired(*old, put.now);
 
   Outcome outcome = Outcome::kUnmet;
-  if (is_met(condition, hash, old)) {
-    if (home.loads().has_others(condition.load)) [[unlikely]]
-      home.loads().invalidate(key(), condition.load, condition.log);
-    const bool admissible =
-        !put.already_expired && !closed_ && put.fresh.size() <= budget_.capacity();
-    if (admissible && try_store(put, old, condition.needs_room, guard, ledger)) {
+  if (is_met(condition, hash, stale ? nullptr : old)) {
+    if (stale) home.remove(*std::exchange(old, nullptr), RemovalCause::kExpired, ledger);
+    const bool admissible = !put.already_expired && !closed_ &&
+                            put.fresh.size() <= std::min(budget_.capacity(), max_entry_size_);
+    if (admissible && try_store(put, old, condition, guard, ledger)) {
       outcome = Outcome::kDone;
     } else if (admissible && !guard.holds_all()) {
       return std::nullopt;
     } else {
+      overtake_loads(put.fresh, condition, home);
       refuse(put, old, home, ledger);
       outcome = Outcome::kRefused;
     }
@@ -125,20 +134,20 @@ std::optional<Outcome> ShardSet::try_put(Put& put, const Condition& condition, S
 }
 
 // False if there is no room.
-bool ShardSet::try_store(Put& put, Entry* old, bool needs_room, const ShardGuard& guard,
+bool ShardSet::try_store(Put& put, Entry* old, const Condition& condition, const ShardGuard& guard,
                          Ledger& ledger) {
   Shard& home = guard.home();
   home.assert_held();
   const std::size_t size = put.fresh.size();
   const std::size_t replaced = old != nullptr ? old->size() : 0;
   const std::size_t capacity = budget_.capacity();
-  RoomFinder room(directory_, guard, ledger, put.now);
+  RoomFinder room(directory_, guard, ledger);
 
   bool fits = ledger.claim(size, replaced, capacity);
   while (!fits && room.expire_one()) fits = ledger.claim(size, replaced, capacity);
 
   // Nothing is evicted for a write that would then be refused.
-  if (!fits && needs_room) {
+  if (!fits && condition.needs_room) {
     const std::size_t others = ledger.usage() - replaced;
     if (!room.could_evict(others - std::min(others, capacity - size), old, put.fresh.hash())) {
       if (guard.holds_all()) room.set_aside_pinned();
@@ -148,22 +157,33 @@ bool ShardSet::try_store(Put& put, Entry* old, bool needs_room, const ShardGuard
 
   const bool announces = old == nullptr && std::exchange(put.announced_to, &home) != &home;
   const Arrival arrival = announces ? arrival_of(put, guard) : Arrival::kRetry;
-  return home.store(put.fresh, old, arrival, put.now, ledger, [&](const Entry* incoming) {
+  return home.store(put.fresh, old, arrival, ledger, [&](const Entry* incoming) {
     while (!fits && room.evict_one(incoming)) fits = ledger.claim(size, replaced, capacity);
-    if (fits || !guard.holds_all() || needs_room) return fits;
+    if (!fits) {
+      if (!guard.holds_all() || condition.needs_room) return false;
 
-    // All that is left is pinned, so the write is admitted beyond the capacity.
-    if (!ledger.claim(size, replaced, std::numeric_limits<std::size_t>::max())) return false;
-    services_.recording.note_overdraft(ledger.usage() - replaced + size - capacity);
+      // All that is left is pinned, so the write is admitted beyond the capacity.
+      if (!ledger.claim(size, replaced, std::numeric_limits<std::size_t>::max())) return false;
+      services_.recording.note_overdraft(ledger.usage() - replaced + size - capacity);
+    }
+    home.assert_held();
+    overtake_loads(put.fresh, condition, home);
     return true;
   });
+}
+
+// This waits until the write is sure to take effect under the locks that it holds.
+void ShardSet::overtake_loads(const Entry& fresh, const Condition& condition, Shard& home) {
+  if (home.loads().has_others(condition.load)) [[unlikely]]
+    home.loads().invalidate(key_of(fresh), condition.load, condition.log);
 }
 
 // A refused write still takes the key's old value with it.
 [[gnu::noinline]] void ShardSet::refuse(Put put, Entry* old, Shard& home, Ledger& ledger) {
   if (old != nullptr && References(*old).live()) home.remove(*old, RemovalCause::kReplaced, ledger);
   // A cache of another capacity might take an entry that is too large for this one.
-  if (put.fresh.size() > budget_.capacity() && !put.already_expired) {
+  const std::size_t size = put.fresh.size();
+  if (size > budget_.capacity() && size <= max_entry_size_ && !put.already_expired) {
     services_.recording.note_write(put.fresh, put.now);
   } else {
     services_.recording.note_erase(put.fresh.hash(), put.now);
@@ -186,29 +206,32 @@ Arrival ShardSet::arrival_of(const Put& put, const ShardGuard& guard) {
 
 // Other calls on one key.
 
-Outcome ShardSet::erase(const KeyRef& key, const Condition& condition) {
+Outcome ShardSet::erase(const KeyRef& key, const Condition& condition, InternalPin* taken) {
   RemovalQueue removals(services_.disposer);
-  Outcome outcome = Outcome::kUnmet;
-  const Time now = services_.clock.now_if_needed();
-  {
-    const ShardGuard guard(directory_, key.hash);
-    Shard& home = guard.home();
-    home.assert_held();
-    Ledger ledger(budget_, removals);
-    home.try_maintain();
-    Entry* const entry = home.find(key, now, ledger);
-    if (is_met(condition, key.hash, entry)) {
-      home.loads().invalidate(key);
-      if (entry != nullptr) home.remove(*entry, RemovalCause::kErased, ledger);
-      services_.recording.note_erase(key.hash, /*now=*/0);
-      if (ThreadState* const thread = services_.threads.find()) thread->note_write(key.hash);
-      outcome = entry != nullptr ? Outcome::kDone : Outcome::kRefused;
-    }
-  }
+  const Outcome outcome = erase(key, condition, removals, taken);
   const std::size_t removed = removals.size();
   removals.run();
   compactor_.follow(removed);
   return outcome;
+}
+
+Outcome ShardSet::erase(const KeyRef& key, const Condition& condition, RemovalQueue& removals,
+                        InternalPin* taken) {
+  const Time now = services_.clock.now_if_needed();
+  return with_home(directory_, key.hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+    Ledger ledger(budget_, removals, now);
+    home.try_maintain();
+    Entry* const entry = home.find(key, ledger);
+    Entry* const value = entry != nullptr && !expired(*entry, now) ? entry : nullptr;
+    if (!is_met(condition, key.hash, condition.entry == entry ? entry : value))
+      return Outcome::kUnmet;
+    home.loads().invalidate(key);
+    if (taken != nullptr && value != nullptr) *taken = pin(*value);
+    if (entry != nullptr) home.remove(*entry, RemovalCause::kErased, ledger);
+    services_.recording.note_erase(key.hash, /*now=*/0);
+    if (ThreadState* const thread = services_.threads.find()) thread->note_write(key.hash);
+    return value != nullptr ? Outcome::kDone : Outcome::kRefused;
+  });
 }
 
 [[gnu::noinline]] InternalPin ShardSet::find_locked(const KeyRef& key, Time now, bool is_request) {
@@ -226,25 +249,32 @@ Outcome ShardSet::erase(const KeyRef& key, const Condition& condition) {
   return found;
 }
 
+InternalPin ShardSet::find_stale(const KeyRef& key, bool to_use) {
+  if (!keeps_stale()) return nullptr;
+  const Time horizon = services_.lifetimes.horizon(services_.clock.now_if_needed());
+  return with_home(directory_, key.hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+    Entry* const entry =
+        home.index().find(key.hash, [&](Entry& found) { return key.is_key_of(found); });
+    if (entry == nullptr || expired(*entry, horizon)) return adopt(nullptr);
+    if (to_use) home.hit(*entry);
+    return pin(*entry);
+  });
+}
+
 void ShardSet::invalidate_refresh(const KeyRef& key) {
-  const ShardGuard guard(directory_, key.hash);
-  Shard& home = guard.home();
-  home.assert_held();
-  home.loads().invalidate_unshared(key);
+  with_home(directory_, key.hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+    home.loads().invalidate_unshared(key);
+  });
 }
 
 void ShardSet::list(InflightLoad& load) noexcept {
-  const ShardGuard guard(directory_, load.key.hash);
-  Shard& home = guard.home();
-  home.assert_held();
-  home.loads().add(load);
+  with_home(directory_, load.key.hash,
+            [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) { home.loads().add(load); });
 }
 
 void ShardSet::unlist(InflightLoad& load) noexcept {
-  const ShardGuard guard(directory_, load.key.hash);
-  Shard& home = guard.home();
-  home.assert_held();
-  home.loads().remove(load);
+  with_home(directory_, load.key.hash,
+            [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) { home.loads().remove(load); });
 }
 
 void ShardSet::unpin(Entry& entry) noexcept {
@@ -260,20 +290,18 @@ void ShardSet::unpin(Entry& entry) noexcept {
   const Time now = services_.clock.now_if_needed();
   RemovalQueue removals(services_.disposer);
   const std::uint64_t hash = entry.hash();
-  bool live = false;
-  {
-    const ShardGuard guard(directory_, hash);
-    Shard& home = guard.home();
-    home.assert_held();
-    Ledger ledger(budget_, removals);
-    if (References(entry).set_aside()) home.put_back(entry, ledger);
-    live = References(entry).live();
-    if (live) References(entry).drop();
-  }
+  const bool live =
+      with_home(directory_, hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+        Ledger ledger(budget_, removals, now);
+        if (References(entry).set_aside()) home.put_back(entry, ledger);
+        if (!References(entry).live()) return false;
+        References(entry).drop();
+        return true;
+      });
   if (budget_.overdraft() > 0) {
     const ShardGuard guard(directory_, hash, Scope::kAll);
-    Ledger ledger(budget_, removals);
-    trim(guard, ledger, now);
+    Ledger ledger(budget_, removals, now);
+    trim(guard, ledger);
   }
   removals.run();
   if (!live) services_.disposer.unpin(entry);
@@ -299,9 +327,9 @@ std::size_t ShardSet::erase_expired() {
     Shard& shard = *owner;
     for (int effort = 0; effort == 0; removals.run()) {
       const SliceLock lock(shard);
-      Ledger ledger(budget_, removals);
+      Ledger ledger(budget_, removals, now);
       effort = kExpiryBatch;
-      count += expire_some(shard, now, effort, ledger);
+      count += expire_some(shard, effort, ledger);
     }
   }
   compactor_.shrink();
@@ -316,10 +344,10 @@ void ShardSet::clear(bool for_good) {
   RemovalQueue removals(services_.disposer);
   {
     const ShardGuard guard(directory_);
-    Ledger ledger(budget_, removals);
+    Ledger ledger(budget_, removals, now);
     closed_ = closed_ || for_good;
     guard.with_each([&](Shard& shard)
-                        ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) { shard.clear(now, ledger); });
+                        ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) { shard.clear(ledger); });
     services_.recording.note_clear();
     services_.recording.note_overdraft(0);
   }
@@ -328,11 +356,12 @@ void ShardSet::clear(bool for_good) {
 }
 
 void ShardSet::set_capacity(std::size_t capacity) {
+  lacks_capacity_.store(false, std::memory_order_relaxed);
   const Time now = services_.clock.now_if_needed();
   RemovalQueue removals(services_.disposer);
   {
     const ShardGuard guard(directory_);
-    Ledger ledger(budget_, removals);
+    Ledger ledger(budget_, removals, now);
 
     // A recording shows the larger of the two capacities for as long as the victims can be hit.
     const bool shrinks = capacity < budget_.capacity();
@@ -341,7 +370,7 @@ void ShardSet::set_capacity(std::size_t capacity) {
     guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
       shard.resize(share_of(capacity, directory_.in_use().size()));
     });
-    trim(guard, ledger, now);
+    trim(guard, ledger);
     if (shrinks) services_.recording.note_capacity(capacity);
   }
   removals.run();
@@ -358,15 +387,24 @@ void ShardSet::invalidate_loads() {
   }
 }
 
+std::vector<std::unique_ptr<const LoadKey>> ShardSet::single_out_loads() {
+  std::vector<std::unique_ptr<const LoadKey>> keys;
+  const Resharder::Pause pause(resharder_);
+  for (const auto& owner : directory_.in_use()) {
+    Shard& shard = *owner;
+    const MutexLock lock(shard);
+    shard.loads().invalidate_logs();
+    shard.loads().copy_keys(keys);
+  }
+  return keys;
+}
+
 void ShardSet::freeze(bool wants_entries,
                       absl::FunctionRef<void(const RecordingSession::Contents&)> start) {
   const ShardGuard guard(directory_);
   if (closed_) throw std::logic_error("the cache is being destroyed");
-  std::vector<std::vector<const Entry*>> rankings;
-  guard.with_each([&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
-    if (wants_entries) rankings.push_back(shard.ranking());
-  });
-  start({budget_.capacity(), budget_.overdraft(), deal_together(rankings)});
+  start({budget_.capacity(), budget_.overdraft(),
+         wants_entries ? guard.ranking() : std::vector<const Entry*>()});
 }
 
 void ShardSet::check_invariants() {
@@ -389,8 +427,8 @@ void ShardSet::check_invariants() {
   require(any_set_aside || budget_.overdraft() == 0, "only pins let the usage exceed the capacity");
 }
 
-void ShardSet::trim(const ShardGuard& guard, Ledger& ledger, Time now) noexcept {
-  RoomFinder(directory_, guard, ledger, now).trim();
+void ShardSet::trim(const ShardGuard& guard, Ledger& ledger) noexcept {
+  RoomFinder(directory_, guard, ledger).trim();
   services_.recording.note_overdraft(ledger.overdraft());
 }
 

@@ -3,10 +3,13 @@
 #ifndef TENURE_LIB_CACHE_SHARD_SET_H_
 #define TENURE_LIB_CACHE_SHARD_SET_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
+#include <vector>
 
 #include "cache/budget.h"
 #include "cache/compactor.h"
@@ -20,7 +23,7 @@ namespace tenure::detail {
 
 // What must hold for a write to take place.
 struct Condition {
-  // The entry that the key must have, which is pinned, or null if it must have none.
+  // The entry that the key must have, which is pinned, or null if it must have no value.
   std::optional<const Entry*> entry = std::nullopt;
   bool needs_room = false;  // If pins leave none, the entry is refused.
 
@@ -30,6 +33,7 @@ struct Condition {
 
   // The moment that the entry's age is counted to, if that is not the write's.
   std::optional<Time> aged_at = std::nullopt;
+  Entry* deadline_from = nullptr;  // Or a pinned entry whose age and deadline it takes.
 };
 
 enum class Outcome : std::uint8_t {
@@ -58,6 +62,7 @@ class ShardSet final : public PinOwner {
   const ShardDirectory& directory() const { return directory_; }
   const Budget& budget() const { return budget_; }
   Resharder& resharder() { return resharder_; }
+  bool keeps_stale() const { return services_.lifetimes.grace() > 0; }
   KeyRef key_of(const Entry& entry) const { return KeyRef::of(entry, services_.factory.type()); }
 
   // One key.
@@ -70,20 +75,30 @@ class ShardSet final : public PinOwner {
 
   void finish_write(RemovalQueue& removals);
 
-  Outcome erase(const KeyRef& key, const Condition& condition);
+  // These erase a stale entry too, but that is no value. `taken`, if given, gets the value pinned.
+  Outcome erase(const KeyRef& key, const Condition& condition, InternalPin* taken = nullptr);
+  Outcome erase(const KeyRef& key, const Condition& condition, RemovalQueue& removals,
+                InternalPin* taken = nullptr);
 
   // Pins the key's entry, if it has one. A request also tells the policy and the recording.
   InternalPin find_locked(const KeyRef& key, Time now, bool is_request);
 
-  // Runs `action(home, entry)` under the lock of the key's shard, with its entry or null.
+  // Pins the key's entry even if it is stale; always null in a cache that keeps none. One that is
+  // to be used counts as a hit for the policy.
+  InternalPin find_stale(const KeyRef& key, bool to_use);
+
+  // Runs `action(home, entry)` under the lock of the key's shard, with its entry, or null if that
+  // is stale or absent.
   template <typename Action>
   void with_entry(const KeyRef& key, Time now, RemovalQueue& removals, Action action) {
-    const ShardGuard guard(directory_, key.hash);
-    Shard& home = guard.home();
-    home.assert_held();
-    Ledger ledger(budget_, removals);
-    home.help_resize();
-    std::invoke(action, home, home.find(key, now, ledger));
+    with_home(directory_, key.hash, [&](Shard& home) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home) {
+      Ledger ledger(budget_, removals, now);
+      home.help_resize();
+      Entry* const entry = home.find(key, ledger);
+      const bool stale = entry != nullptr && expired(*entry, now);
+      if (stale) services_.recording.note_expiry(key.hash);
+      std::invoke(action, home, stale ? nullptr : entry);
+    });
   }
 
   // Keeps any refresh of the key, or snapshot that is being loaded, from storing a value for it.
@@ -110,6 +125,9 @@ class ShardSet final : public PinOwner {
   void set_capacity(std::size_t capacity);
   void invalidate_loads();
 
+  // Returns the keys of the shared loads. A snapshot's are not known, so it is invalidated.
+  std::vector<std::unique_ptr<const LoadKey>> single_out_loads();
+
   // Clears the cache, and refuses writes from then on.
   void close();
 
@@ -134,15 +152,20 @@ class ShardSet final : public PinOwner {
   std::optional<Outcome> try_put(Put& put, const Condition& condition, Scope scope,
                                  RemovalQueue& removals);
   Outcome put_with_all_locks(Put put, Condition condition, RemovalQueue& removals);
-  bool try_store(Put& put, Entry* old, bool needs_room, const ShardGuard& guard, Ledger& ledger);
+  bool try_store(Put& put, Entry* old, const Condition& condition, const ShardGuard& guard,
+                 Ledger& ledger);
+  void overtake_loads(const Entry& fresh, const Condition& condition, Shard& home)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(home);
   void refuse(Put put, Entry* old, Shard& home, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home);
   Arrival arrival_of(const Put& put, const ShardGuard& guard);
 
   void unpin_set_aside(Entry& entry) noexcept;
   void clear(bool for_good);
-  void trim(const ShardGuard& guard, Ledger& ledger, Time now) noexcept;
+  void trim(const ShardGuard& guard, Ledger& ledger) noexcept;
 
   const Services services_;
+  const std::size_t max_entry_size_;
+  std::atomic<bool> lacks_capacity_;  // None has been given.
   Budget budget_;
   ShardDirectory directory_;
   Resharder resharder_;

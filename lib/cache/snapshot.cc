@@ -17,21 +17,23 @@
 namespace tenure::detail {
 namespace {
 
-constexpr BlockFormat kSnapshotFormat{"snapshot", "\x89TENSNP\n", 1};
+constexpr BlockFormat kSnapshotFormat{"snapshot", "\x89TENSNP\n", 2};
 constexpr std::size_t kBlockBytes = 64 << 10;
 
 // The bits of an entry's first byte.
-enum : std::uint8_t { kHasWeight = 1, kHasExpiry = 2 };
+enum : std::uint8_t { kHasWeight = 1, kHasExpiry = 2, kHasRefreshAge = 4 };
 
 struct SavedEntry {
   Weight weight;
   std::optional<ExpiryState> expiry;
+  std::optional<Time> refresh_age;  // If it is not its cache's.
   KeyAndValue<std::string_view> bytes;
 };
 
 void append_entry(std::string& out, const SavedEntry& entry) {
   const bool has_weight = entry.weight != Weight{};
-  append_fixed<std::uint8_t>(out, (has_weight ? kHasWeight : 0) | (entry.expiry ? kHasExpiry : 0));
+  append_fixed<std::uint8_t>(out, (has_weight ? kHasWeight : 0) | (entry.expiry ? kHasExpiry : 0) |
+                                      (entry.refresh_age ? kHasRefreshAge : 0));
   if (has_weight) {
     append_varint(out, entry.weight.size);
     append_double(out, entry.weight.cost);
@@ -41,19 +43,22 @@ void append_entry(std::string& out, const SavedEntry& entry) {
       append_varint(out, time);
     }
   }
+  if (entry.refresh_age) append_varint(out, *entry.refresh_age);
   append_string(out, entry.bytes.key);
   append_string(out, entry.bytes.value);
 }
 
 SavedEntry read_entry(ByteReader& in) {
   const auto flags = in.read_fixed<std::uint8_t>();
-  if (flags > (kHasWeight | kHasExpiry)) throw FormatError("damaged: an entry has unknown flags");
+  if (flags > (kHasWeight | kHasExpiry | kHasRefreshAge))
+    throw FormatError("damaged: an entry has unknown flags");
   SavedEntry entry;
   if ((flags & kHasWeight) != 0) entry.weight = {in.read_varint(), in.read_double()};
   check_stored_cost(entry.weight.cost);
   if ((flags & kHasExpiry) != 0) {
     entry.expiry = {in.read_varint(), in.read_varint(), in.read_varint(), in.read_varint()};
   }
+  if ((flags & kHasRefreshAge) != 0) entry.refresh_age = in.read_varint();
   entry.bytes = {in.read_string(), in.read_string()};
   return entry;
 }
@@ -139,6 +144,7 @@ class Restorer {
 std::vector<Unstored> read_entries(Engine& engine, BlockReader& blocks, Time downtime,
                                    Decoder decode) {
   ShardSet& shards = engine.parts().shards;
+  const Time usual_refresh_age = engine.parts().lifetimes.usual().refresh_age;
   std::vector<Unstored> entries;
   std::size_t room = shards.budget().capacity();
   room -= std::min(room, shards.budget().usage());
@@ -146,7 +152,10 @@ std::vector<Unstored> read_entries(Engine& engine, BlockReader& blocks, Time dow
     for (ByteReader in(*block); !in.empty();) {
       SavedEntry saved = read_entry(in);
       std::optional<ExpiryState>& span = saved.expiry;
-      if (span) span->pass(downtime);
+      if (span) {
+        span->pass(downtime);
+        span->refresh_age = saved.refresh_age.value_or(usual_refresh_age);
+      }
       if (saved.weight.size > room || (span && span->left() == 0)) continue;
       Unstored entry(&decode(saved.bytes, {saved.weight.size, saved.weight.cost},
                              {.expiry = span ? &*span : nullptr}),
@@ -164,9 +173,12 @@ std::vector<Unstored> read_entries(Engine& engine, BlockReader& blocks, Time dow
 
 std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
                           KeyAndValue<std::string_view> codecs, Encoder encode) {
+  EngineParts& parts = engine.parts();
+  BlockFormat format = kSnapshotFormat;
+  if (!parts.lifetimes.refreshes()) format.version = 1;  // Older releases can then load it.
   std::size_t count = 0;
   replace_file(path, [&](OutputFile& file) {
-    BlockWriter blocks(file, kSnapshotFormat);
+    BlockWriter blocks(file, format);
     std::string block;
     const auto flush = [&] {
       blocks.write(block);
@@ -177,12 +189,15 @@ std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
     append_fixed<std::uint64_t>(block, wall_clock());
     flush();
 
-    EngineParts& parts = engine.parts();
     const Time now = parts.clock.now();
     for_each_entry(parts.shards, parts.clock, Order::kMostWorthKeepingFirst, [&](Entry& entry) {
       const KeyAndValue<std::string> bytes = encode(entry);
-      SavedEntry saved{{entry.size(), entry.cost()}, std::nullopt, {bytes.key, bytes.value}};
+      SavedEntry saved{
+          {entry.size(), entry.cost()}, std::nullopt, std::nullopt, {bytes.key, bytes.value}};
       if (timer_of(entry) != nullptr) saved.expiry = parts.lifetimes.state_at(entry, now);
+      if (saved.expiry && saved.expiry->refresh_age != parts.lifetimes.usual().refresh_age) {
+        saved.refresh_age = saved.expiry->refresh_age;
+      }
       append_entry(block, saved);
       ++count;
       if (block.size() >= kBlockBytes) flush();

@@ -13,18 +13,30 @@ constexpr int kMostOwnWrites = 2;
 
 }  // namespace
 
-Entry& Updater::update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> change) {
+Entry* Updater::update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change) {
+  using enum Change::Action;
   InternalPin result;
   repeat(key, [&](Entry* old) {
     result.reset();
-    result = shards_.pin(change(old));
-    return shards_.put(*result, {.entry = old});
+    const auto [action, fresh] = change(old);
+    if (action == kErase) return shards_.erase(key, {.entry = old});
+    if (action == kKeep) {
+      if (old != nullptr) result = shards_.pin(*old);
+      return Outcome::kRefused;
+    }
+    result = shards_.pin(*fresh);
+    return shards_.put(*fresh,
+                       {.entry = old, .deadline_from = action == kKeepDeadline ? old : nullptr});
   });
-  return *result.release();
+  return result.release();
 }
 
+// A stale value that matches must not answer a later load.
 bool Updater::erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate) {
   return repeat(key, [&](Entry* entry) {
+           const InternalPin stale =
+               entry == nullptr ? shards_.find_stale(key, /*to_use=*/false) : nullptr;
+           if (stale) entry = stale.get();
            const bool matches = entry != nullptr && predicate(*entry);
            return matches ? shards_.erase(key, {.entry = entry}) : Outcome::kRefused;
          }) == Outcome::kDone;

@@ -18,7 +18,7 @@ class Updater {
       : reader_(reader), shards_(shards), threads_(threads) {}
 
   // As Engine's.
-  Entry& update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> change);
+  Entry* update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change);
   bool erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate);
 
  private:

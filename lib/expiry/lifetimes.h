@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 
 #include "expiry/timer.h"
 
@@ -30,6 +31,7 @@ struct ExpiryState {
   Time max_idle = kNever;
   Time age = 0;   // Since the write.
   Time idle = 0;  // Since the write or the last hit.
+  Time refresh_age = kNever;
 };
 
 // Most entries have the cache's one lifetime, and then their deadline tells all. Any other entry
@@ -37,8 +39,18 @@ struct ExpiryState {
 // the entry has a timer, and that it is pinned or cannot be removed. Thread-safe.
 class Lifetimes {
  public:
-  Lifetimes(Time ttl, Time max_idle, Time refresh_age)
-      : usual_{ttl, max_idle}, refresh_age_(refresh_age) {}
+  // An entry is stale for the span `grace` after its deadline.
+  Lifetimes(const ExpiryState& usual, Time grace, bool refreshes)
+      : usual_(usual), grace_(grace), refreshes_(refreshes) {}
+
+  Time grace() const { return grace_; }
+  bool refreshes() const { return refreshes_; }
+
+  // An entry whose deadline is no later than this is not even stale at `now`.
+  Time horizon(Time now) const { return elapsed(grace_, now); }
+
+  // As NodeShape's.
+  std::size_t before_terms() const { return refreshes_ ? sizeof(RefreshTimes) : 0; }
 
   // Of an entry that is given none.
   const ExpiryState& usual() const { return usual_; }
@@ -48,7 +60,7 @@ class Lifetimes {
 
   // Which of a timer and terms an entry needs.
   unsigned parts_for(const ExpiryState& state) const {
-    if (refresh_age_ == kNever && state.ttl == usual_.ttl && state.max_idle == usual_.max_idle) {
+    if (!refreshes_ && state.ttl == usual_.ttl && state.max_idle == usual_.max_idle) {
       if (state.ttl == kNever && state.max_idle == kNever) return 0;
       if (state.ttl == kNever || state.max_idle == kNever) return Layout::kTimer;
     }
@@ -56,29 +68,42 @@ class Lifetimes {
   }
 
   // Creates those parts before a node. Until `start`, they hold spans in place of moments.
-  static void create(std::byte* node, Layout layout, const ExpiryState& state) {
+  void create(std::byte* node, Layout layout, const ExpiryState& state) const {
     create_at<Timer>(node - sizeof(Timer), state.left());
     if (layout.has(Layout::kTerms)) {
-      create_at<Terms>(node - layout.prefix(), state.ttl, state.max_idle, state.age);
+      std::byte* const terms = node - layout.prefix();
+      create_at<Terms>(terms, state.ttl, state.max_idle, state.age);
+      if (refreshes_) create_at<RefreshTimes>(terms - sizeof(RefreshTimes), state.refresh_age);
     }
   }
 
   // Makes the state that the entry was created with the one at the moment `now`.
-  static void start(Entry& entry, Time now) {
+  void start(Entry& entry, Time now) const {
     Timer& timer = timer_before(entry);
     timer.set_deadline(after(now, timer.deadline()));
     if (Terms* const terms = terms_of(entry)) {
       store_racy(terms->written, elapsed(terms->written, now));
+      if (refreshes_) put_off_refresh(entry, after(terms->written, refresh_of(entry).age));
     }
   }
 
+  // Likewise, but with the age and the deadline of `old`, whose lifetimes it has.
+  void start_as(Entry& entry, Entry& old) const {
+    start(entry, terms_of(old) != nullptr ? terms_of(old)->written : 0);
+    timer_before(entry).set_deadline(timer_before(old).deadline());
+  }
+
   // Creates the same parts before the node that the entry moves to.
-  static void copy(Entry& entry, std::byte* node) {
+  void copy(Entry& entry, std::byte* node) const {
     create_at<Timer>(node - sizeof(Timer), timer_before(entry).deadline());
-    if (const Terms* const terms = terms_of(entry)) {
-      create_at<Terms>(node - EntryAccess::layout(entry).prefix(), terms->ttl, terms->max_idle,
-                       terms->written);
-    }
+    const Terms* const old = terms_of(entry);
+    if (old == nullptr) return;
+    std::byte* const terms = node - EntryAccess::layout(entry).prefix();
+    create_at<Terms>(terms, old->ttl, old->max_idle, old->written).failed_refreshes =
+        old->failed_refreshes;
+    if (!refreshes_) return;
+    const RefreshTimes& times = refresh_of(entry);
+    store_racy(create_at<RefreshTimes>(terms - sizeof(times), times.age).due, times.due);
   }
 
   // It gives the right deadline. But a hit that did not put that off may be left out, and with no
@@ -91,7 +116,8 @@ class Lifetimes {
     const Time written =
         terms != nullptr ? terms->written : elapsed(std::min(ttl, max_idle), deadline);
     const Time used = max_idle == kNever ? written : std::max(written, elapsed(max_idle, deadline));
-    return {ttl, max_idle, elapsed(written, now), elapsed(used, now)};
+    return {ttl, max_idle, elapsed(written, now), elapsed(used, now),
+            refreshes_ ? refresh_of(entry).age : kNever};
   }
 
   // How long after its write the entry expires, or kNever if hits can change that.
@@ -107,7 +133,7 @@ class Lifetimes {
     if (!layout.has(Layout::kTerms)) return usual_.max_idle == kNever ? deadline : 0;
     const Terms& terms = terms_before(entry, layout);
     if (load_racy(terms.max_idle) != kNever) return 0;
-    return std::min(deadline, after(load_racy(terms.written), refresh_age_));
+    return refreshes_ ? std::min(deadline, load_racy(refresh_before(entry, layout).due)) : deadline;
   }
 
   void note_hit(Entry& entry, Time now) const {
@@ -119,17 +145,36 @@ class Lifetimes {
   }
 
   bool is_due_for_refresh(Entry& entry, Time now) const {
-    return refresh_age_ != kNever && now >= after(terms_of(entry)->written, refresh_age_);
+    return refreshes_ && now >= load_racy(refresh_of(entry).due);
+  }
+
+  // Has the next refresh wait: not at all after one failure, and then twice as long after each, up
+  // to the entry's refresh age, but for between a second and a minute at the longest.
+  static void note_failed_refresh(Entry& entry, Time now) {
+    constexpr Time kSecond = 1'000'000'000;
+    std::uint8_t& failures = terms_of(entry)->failed_refreshes;
+    if (failures < kMostDoublings) ++failures;
+    if (failures == 1) return;
+    const Time longest = std::clamp(refresh_of(entry).age, kSecond, 60 * kSecond);
+    put_off_refresh(entry, after(now, std::min(kSecond / 10 << (failures - 2), longest)));
   }
 
  private:
+  static constexpr std::uint8_t kMostDoublings = 16;
+
+  static RefreshTimes& refresh_of(Entry& entry) {
+    return refresh_before(entry, EntryAccess::layout(entry));
+  }
+  static void put_off_refresh(Entry& entry, Time due) { store_racy(refresh_of(entry).due, due); }
+
   Time max_idle_of(Entry& entry) const {
     const Terms* const terms = terms_of(entry);
     return terms != nullptr ? terms->max_idle : usual_.max_idle;
   }
 
   ExpiryState usual_;
-  Time refresh_age_;
+  Time grace_;
+  bool refreshes_;
 };
 
 }  // namespace tenure::detail

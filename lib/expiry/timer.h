@@ -4,6 +4,7 @@
 #define TENURE_LIB_EXPIRY_TIMER_H_
 
 #include <atomic>
+#include <cstdint>
 
 #include "expiry/time.h"
 #include "tenure/detail/base/entry_access.h"
@@ -40,6 +41,16 @@ struct Terms {
   Time max_idle;
   Time written;
   std::atomic<bool> refreshing{false};
+  std::uint8_t failed_refreshes = 0;  // Only whoever has set `refreshing` uses this.
+};
+
+// When an entry is to be refreshed. It precedes the terms, in a cache that refreshes. Its times are
+// racy fields too.
+struct RefreshTimes {
+  explicit RefreshTimes(Time new_age) { store_racy(age, new_age); }
+
+  Time age;
+  Time due;  // At that age, or later after a failure.
 };
 
 static_assert(sizeof(Timer) == Layout::kTimerBytes && sizeof(Terms) <= Layout::kTermsBytes);
@@ -50,6 +61,9 @@ inline Timer& timer_before(Entry& entry) {
 }
 inline Terms& terms_before(Entry& entry, Layout layout) {
   return object_at<Terms>(bytes_of(entry) - layout.prefix());
+}
+inline RefreshTimes& refresh_before(Entry& entry, Layout layout) {
+  return object_at<RefreshTimes>(bytes_of(entry) - layout.prefix() - sizeof(RefreshTimes));
 }
 
 // Each is null if the entry has none.

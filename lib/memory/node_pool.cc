@@ -22,7 +22,8 @@ std::size_t alignment_for(const NodeShape& shape) {
 
 std::size_t chunk_size_for(const NodeShape& shape) {
   constexpr Layout kLargest{Layout::kCount - 1};
-  const std::size_t first = ChunkSet::kHeaderBytes + kLargest.prefix() + alignment_for(shape);
+  const std::size_t first =
+      ChunkSet::kHeaderBytes + shape.prefix_of(kLargest) + alignment_for(shape);
   return std::max({kSmallestChunk, page_size(), std::bit_ceil(first + shape.size_of(kLargest))});
 }
 

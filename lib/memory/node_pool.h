@@ -67,7 +67,7 @@ class NodePool {
 
  private:
   ChunkSet::Geometry geometry_of(Layout layout) const {
-    return {layout.prefix(), shape_.size_of(layout), alignment_};
+    return {shape_.prefix_of(layout), shape_.size_of(layout), alignment_};
   }
 
   void fill(Layout layout, FreeList& spares, std::size_t count);

@@ -32,7 +32,7 @@ TEST_CASE("a ledger keeps the room that it frees for its own write, and returns 
   Engine& engine = CacheAccess::engine(cache);
   int key = 0;
   int value = 0;
-  Entry& victim = create_entry<int>(engine, 0, key, value, {.size = 6});
+  Entry& victim = create_entry<Node<KeyTraits<int>, int>>(engine, 0, key, value, {.size = 6});
   TestNodes nodes;
 
   Budget budget(10);

@@ -8,21 +8,30 @@
 namespace tenure::detail {
 namespace {
 
-constexpr NodeType kType = NodeType::of<int, int>();
+constexpr NodeType kType = NodeType::of<Node<KeyTraits<int>, int>>();
 
-// Loads of integer keys, of which each two share a hash.
-struct Loads {
-  KeyRef key(int number) {
-    return {static_cast<std::uint64_t>(number / 2), key_bytes<int>(keys.emplace_back(number)),
-            kType};
+// Each two share a hash.
+struct IntKey final : LoadKey {
+  explicit IntKey(int key) : number(key) {}
+
+  KeyRef ref() const override {
+    return {static_cast<std::uint64_t>(number / 2), KeyTraits<int>::bytes(number), kType};
   }
+  std::unique_ptr<const LoadKey> clone() const override { return std::make_unique<IntKey>(*this); }
+
+  int number;
+};
+
+struct Loads {
+  KeyRef key(int number) { return keys.emplace_back(number).ref(); }
 
   InflightLoad& add(int number, bool shared = true) {
-    list.add(loads.emplace_back(InflightLoad{key(number), shared}));
+    const IntKey& key = keys.emplace_back(number);
+    list.add(loads.emplace_back(InflightLoad{key.ref(), shared ? &key : nullptr}));
     return loads.back();
   }
 
-  std::deque<int> keys;
+  std::deque<IntKey> keys;
   std::deque<InflightLoad> loads;
   InflightLoads list;
 };

@@ -15,7 +15,7 @@ namespace {
 Time deadline_of(Entry* entry) { return timer_before(*entry).deadline(); }
 
 TEST_CASE("a deadline queue finds exactly the expired entries") {
-  const Lifetimes lifetimes(kNever, kNever, kNever);
+  const Lifetimes lifetimes({}, /*grace=*/0, /*refreshes=*/false);
   for (const Time ttls : {1, 3, 500}) {
     Random random(ttls);
     TestNodes nodes;

@@ -37,7 +37,7 @@ TEST_CASE("the seed reaches the hashes of other types") {
   using Key = std::pair<int, int>;
   const auto hash_with = [](std::uint64_t seed) {
     const Cache<Key, int> cache({.capacity = 1, .seed = seed});
-    return hash_of<Key>(CacheAccess::engine(cache), Key(1, 2));
+    return hash_of<KeyTraits<Key>>(CacheAccess::engine(cache), Key(1, 2));
   };
   CHECK(hash_with(1) == hash_with(1));
   CHECK(hash_with(1) != hash_with(2));

@@ -21,9 +21,9 @@ class TestNodes {
   Entry& make_timed(const ExpiryState& state, Time now) {
     constexpr Layout kLayout = Layout::of(Layout::kTimer | Layout::kTerms);
     std::byte* const node = pool_.allocate(kLayout);
-    Lifetimes::create(node, kLayout, state);
+    lifetimes_.create(node, kLayout, state);
     Entry& entry = create_at<Bare>(node, 0, kLayout);
-    Lifetimes::start(entry, now);
+    lifetimes_.start(entry, now);
     return entry;
   }
 
@@ -32,6 +32,7 @@ class TestNodes {
     Bare(std::uint64_t hash, Layout layout) : Entry(hash, layout) {}
   };
 
+  Lifetimes lifetimes_{{}, /*grace=*/0, /*refreshes=*/false};
   NodePool pool_{{sizeof(Bare), alignof(Bare)}};
 };
 

@@ -77,6 +77,15 @@ class PerThread {
     return __builtin_expect(object != nullptr, 1) != 0 ? *object : find_or_create();
   }
 
+  // Likewise, but null if there is no memory for it.
+  T* try_local() noexcept {
+    try {
+      return &local();
+    } catch (const std::bad_alloc&) {
+      return nullptr;
+    }
+  }
+
   // Calls `visit` with each thread's object, while the threads go on using them. The order is
   // sequentially consistent, so an object that this misses is first used after the call began.
   template <typename Visit>

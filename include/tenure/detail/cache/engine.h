@@ -4,7 +4,7 @@
 //
 //   Cache<K, V> --> Engine     builds the parts below, and lives until its last pin is gone
 //                    |- Reader          lookups, nearly always without a lock
-//                    |- Loader          one load of a key, however many threads want it
+//                    |- Loader          one load of a key, however many threads or tasks want it
 //                    |- Refresher       reloads ageing entries on the user's executor
 //                    |- ShardSet        writes; finds room across shards, within one Budget
 //                    |   |- Resharder   suits the number of shards in use to the entries
@@ -30,14 +30,16 @@
 //
 // A tracked entry and one that is set aside are "live": they are in the index, count towards the
 // usage, and can be pinned by a lookup. Only a tracked one is known to the policy. Every change
-// from or to a live state is made under the shard's lock.
+// from or to a live state is made under the shard's lock. With `stale_if_error`, an entry stays
+// live for a while after its deadline. It is then "stale": absent to all but a load that fails.
 //
 // Lock order
 //
 //   1. The recording session's mutex.
 //   2. Shards. A write takes its key's shard, its home. It may borrow one other at a time, but only
 //      tries that lock. If that finds it no room, it lets go and takes every shard in order.
-//   3. The locks of the node pool, the recorder, the per-thread tables and the thread registry.
+//   3. The locks of the node pool, the recorder, the per-thread tables, the thread registry and
+//      each load's result.
 //
 // Of the user's code, only `==` on keys and a policy run under a lock.
 //
@@ -72,18 +74,21 @@
 #ifndef TENURE_DETAIL_CACHE_ENGINE_H_
 #define TENURE_DETAIL_CACHE_ENGINE_H_
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <span>
+#include <stop_token>
 
 #include "absl/functional/function_ref.h"
 #include "tenure/detail/base/keep_alive.h"
 #include "tenure/detail/cache/reader.h"
 #include "tenure/detail/cache/thread_state.h"
 #include "tenure/detail/cache/untyped.h"
+#include "tenure/detail/cache/untyped_loads.h"
 #include "tenure/detail/index/hash.h"
+#include "tenure/load.h"
 #include "tenure/options.h"
 
 namespace tenure::detail {
@@ -91,7 +96,8 @@ namespace tenure::detail {
 struct EngineParts;
 
 // Its references are the cache's, one for each removed entry that is still pinned, and one for each
-// call or refresh task that may outlast both. The functions here are those that templates need.
+// call, refresh task, promise or future that may outlast both. The functions here are those that
+// templates need.
 class Engine final : public KeepAlive {
  public:
   using Handle = std::unique_ptr<Engine, Releaser>;
@@ -100,7 +106,7 @@ class Engine final : public KeepAlive {
   Engine(const Options& options, const NodeType& type, EntryHooks hooks);
 
   const Hasher& hasher() const { return hasher_; }
-  std::uint64_t hash_key(const std::byte* key) const { return hash_key_(key); }
+  std::uint64_t hash_key(KeyBytes key) const { return hash_key_(key); }
   KeyRef key(std::uint64_t hash, KeyBytes bytes) const { return {hash, bytes, type_}; }
   Reader& reader() { return reader_; }
   EngineParts& parts() const { return *parts_; }
@@ -118,20 +124,34 @@ class Engine final : public KeepAlive {
   bool put_if_absent(Entry& fresh);
   bool put_if_room(Entry& fresh);
 
-  // Stores what `change` makes of the key's entry, which is pinned or null. Returns it pinned.
-  Entry& update(const KeyRef& key, absl::FunctionRef<Entry&(Entry* old)> change);
+  // Applies what `change` makes of the key's entry, which is pinned or null. Returns the entry that
+  // was made or kept, pinned, or else null.
+  Entry* update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change);
+
+  // Erases the key's entry, and returns it pinned, or null.
+  Entry* take(const KeyRef& key);
 
   bool erase(const KeyRef& key);
   bool erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate);
   std::size_t erase_if(absl::FunctionRef<bool(const Entry&)> predicate);
 
+  // The two predicates ask the same of a key.
+  std::size_t erase_keys_if(absl::FunctionRef<bool(const Entry&)> of_entry,
+                            absl::FunctionRef<bool(const LoadKey&)> of_load);
+
+  std::optional<std::chrono::nanoseconds> time_left(const KeyRef& key);
+
   // Visits each entry pinned and outside locks.
   void for_each(absl::FunctionRef<void(Entry&)> visit);
 
   // As Loader's.
-  Entry& load(const KeyRef& key, absl::FunctionRef<void()> call, CreateLoaded create);
-  void load_all(std::span<const KeyRef> keys, Loading& loading);
-  std::optional<double> time_load(std::size_t entries, absl::FunctionRef<void()> call);
+  Entry* load(const SingleLoad& load, const LoadOptions& options);
+  void load_all(BulkLoad& load, const LoadOptions& options);
+  std::optional<double> time_load(absl::FunctionRef<void()> call);
+
+  // Joins the load of `key`, which was just missed, or else has `start` begin one.
+  std::unique_ptr<AsyncWait> load_async(std::unique_ptr<const LoadKey> key, StartLoad start,
+                                        std::stop_token stop_token);
 
  private:
   ~Engine() override;

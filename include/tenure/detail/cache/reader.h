@@ -34,19 +34,19 @@ class Reader {
          const Lifetimes& lifetimes, const CacheClock& clock);
 
   // On a hit, the key's value is in `value`. It leaves undecided a hit that needs the exact time.
-  template <typename Key, typename Value, typename Matches>
+  template <typename Typed, typename Matches>
   [[gnu::always_inline]] Result try_copy(std::uint64_t hash, Matches matches,
-                                         RacyCopy<Value>& value) {
+                                         RacyCopy<typename Typed::Value>& value) {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
           Entry& entry = found.entry();
           const Layout layout = EntryAccess::racy_layout(entry);
           if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) [[unlikely]]
             return false;
-          RacyCopy<Key> key;
-          key.load(Node<Key, Value>::stored_key(entry));
+          RacyCopy<typename Typed::Key> key;
+          key.load(Typed::stored_key(entry));
           schedule_point();
-          value.load(Node<Key, Value>::value_of(entry));
+          value.load(Typed::value_of(entry));
           if (!found.is_there() || !matches(key.get())) [[unlikely]]
             return false;
           if (hits_are_special()) [[unlikely]]
@@ -64,9 +64,9 @@ class Reader {
     return try_request(
         hash, [&](const Candidate& found) __attribute__((always_inline)) {
           Entry& entry = found.entry();
-          prefetch(bytes_of(entry) + sizeof(Entry) -
-                   1);  // For writing, or the pin would ask twice.
-          prefetch_ends(address_of(&entry), bytes);
+          // For writing, or the pin would ask twice.
+          prefetch(bytes_of(entry) + sizeof(Entry) - 1);
+          prefetch_around(address_of(&entry), bytes);
           if (!References(entry).try_pin()) [[unlikely]]
             return false;
           TrialPin pin(*this, &entry);
@@ -90,7 +90,7 @@ class Reader {
     if (slots.empty()) return;
     const std::uint64_t node = nodes_.address_named(bucket.handle(slots.first()));
     prefetch_shared(pointer_at<std::byte>(node + sizeof(Entry) - 1));
-    prefetch_ends(node, bytes);
+    prefetch_around(node, bytes);
   }
 
   // Each pins the key's entry, if it has one. A peek is not a request.
@@ -142,8 +142,8 @@ class Reader {
     return answer(found) ? Result::kHit : Result::kUndecided;
   }
 
-  // Of the part of a node that a hit reads.
-  void prefetch_ends(std::uint64_t node, std::size_t bytes) const {
+  // What a hit reads on either side of the entry's own fields: its timer, and its key and value.
+  void prefetch_around(std::uint64_t node, std::size_t bytes) const {
     if (has_timers_) prefetch_shared(pointer_at<std::byte>(node - 1));
     prefetch_shared(pointer_at<std::byte>(node + bytes - 1));
   }

@@ -39,6 +39,8 @@ struct alignas(kCacheLine) ThreadState {
   Counter<> loads;
   Counter<> load_failures;
   Counter<> load_nanoseconds;
+  Counter<> load_timeouts;
+  Counter<> stale_answers;
 
   Spares spares;
 };

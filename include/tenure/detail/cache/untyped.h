@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
-#include <span>
 
 #include "absl/functional/function_ref.h"
 #include "tenure/detail/memory/node.h"
@@ -58,10 +57,10 @@ struct NewEntry {
   absl::FunctionRef<Entry&(BlankNode)> construct;
 };
 
-// Abseil's hash of the key that lies at an address.
-using KeyHash = std::uint64_t (*)(const std::byte*);
+// As KeyTraits::prehash.
+using KeyHash = std::uint64_t (*)(KeyBytes);
 
-// `Hooks` without their types, and the key's hash if that is Abseil's.
+// `Hooks` without their types, and the key's hash if it needs one first.
 struct EntryHooks {
   KeyHash hash_key = nullptr;
   std::function<std::size_t(const std::byte* key, const std::byte* value)> size_of;
@@ -69,21 +68,12 @@ struct EntryHooks {
   std::function<Entry&(Engine&, Entry& old)> reload;
 };
 
-// Makes an entry of what a loader returned.
-using CreateLoaded = absl::FunctionRef<Entry&(const InheritedOptions&)>;
+// What an update makes of a key.
+struct Change {
+  enum class Action : std::uint8_t { kStore, kKeepDeadline, kKeep, kErase };
 
-// The typed side of loading several keys at once.
-class Loading {
- public:
-  // Calls the loader for the keys at these positions.
-  virtual void call(std::span<const std::size_t> positions) = 0;
-  // Makes an entry of the `nth` value that the loader returned.
-  virtual Entry& create(std::size_t nth, const InheritedOptions& inherited) = 0;
-  // Takes a key's entry, which is pinned for the duration of the call.
-  virtual void deliver(std::size_t position, Entry& entry) = 0;
-
- protected:
-  ~Loading() = default;
+  Action action;
+  Entry* fresh = nullptr;  // For the first two.
 };
 
 }  // namespace tenure::detail

@@ -7,24 +7,13 @@
 #include <bit>
 #include <cstdint>
 #include <string_view>
-#include <type_traits>
 
-#include "absl/hash/hash.h"
-#include "tenure/detail/base/byte_string.h"
+#include "tenure/detail/base/key_traits.h"
 
 namespace tenure::detail {
 
-template <typename Key>
-concept Hashable = ByteString<Key> || std::is_default_constructible_v<absl::Hash<Key>>;
-
-template <typename Key>
-concept SmallInteger = std::is_integral_v<Key> && sizeof(Key) <= sizeof(std::uint64_t);
-
-template <typename Key>
-concept HashesAlikeEverywhere = SmallInteger<Key> || ByteString<Key>;
-
-// XXH3 for integers and byte strings. Other types go through absl::Hash first, which differs from
-// one process to the next.
+// XXH3 for integers and byte strings. Other keys are hashed to an integer first, by the user's
+// function or by absl::Hash, which differs from one process to the next.
 class Hasher {
  public:
   explicit Hasher(std::uint64_t seed);

@@ -14,8 +14,8 @@
 #include <utility>
 #include <vector>
 
-#include "tenure/detail/base/byte_string.h"
 #include "tenure/detail/base/entry_access.h"
+#include "tenure/detail/base/key_traits.h"
 #include "tenure/detail/base/raw.h"
 #include "tenure/detail/memory/inline_string.h"
 #include "tenure/entry.h"
@@ -54,23 +54,16 @@ union Storage {
   alignas(kWordAlignment<T>) std::remove_const_t<T> object;
 };
 
-// A key without its type: the characters of a string, and the bytes of any other.
-using KeyBytes = std::string_view;
-
-template <typename Key, typename View>
-KeyBytes key_bytes(const View& key) {
-  if constexpr (ByteString<Key>) {
-    return key;
-  } else {
-    return text_at(bytes_of(key), sizeof key);
-  }
-}
-
 // Neither key nor value ever changes: an overwrite makes a new node.
-template <typename Key, typename Value>
+template <typename KeyRules, typename ValueType>
 class Node final : public Entry {
  public:
-  static constexpr bool kInlineKey = std::is_same_v<std::remove_const_t<Key>, std::string>;
+  using Keys = KeyRules;  // A KeyTraits.
+  using Key = typename Keys::Key;
+  using Value = ValueType;
+
+  static constexpr bool kInlineKey =
+      Keys::kIsText && std::is_same_v<std::remove_const_t<Key>, std::string>;
 
   // Whether a reader may copy the key and the value without a pin, and check afterwards that they
   // were still there. Beyond this size, a pin costs less than copying by words.
@@ -144,13 +137,11 @@ class Node final : public Entry {
     }
   }
 
-  template <typename View>
-  [[gnu::always_inline]] static bool has_key(const Entry& entry,
-                                             const std::type_identity_t<View>& key) {
-    if constexpr (kInlineKey) {
+  [[gnu::always_inline]] static bool has_key(const Entry& entry, typename Keys::View key) {
+    if constexpr (kInlineKey && Keys::kHasUsualEquality) {
       return InlineString::equals(bytes_of(entry) + sizeof(Node), key);
     } else {
-      return View(stored_key(entry)) == key;
+      return Keys::equal(stored_key(entry), key);
     }
   }
 
@@ -193,8 +184,11 @@ class Node final : public Entry {
   Storage<Value> value_;
 };
 
-// How much memory nodes need, apart from their optional parts.
+// How much memory nodes need, from their entry on and before it.
 struct NodeShape {
+  std::size_t prefix_of(Layout layout) const {
+    return layout.prefix() + (layout.has(Layout::kTerms) ? before_terms : 0);
+  }
   std::size_t size_of(Layout layout) const {
     return size + (has_inline_key ? InlineString::kRoom[layout.key_class()] : 0);
   }
@@ -202,21 +196,18 @@ struct NodeShape {
   std::size_t size = 0;
   std::size_t alignment = 0;
   bool has_inline_key = false;
+  std::size_t before_terms = 0;  // For a part that only some caches have.
 };
 
 struct NodeType {
-  template <typename Key, typename Value>
+  template <typename Typed>
   static constexpr NodeType of() {
-    using Typed = Node<Key, Value>;
+    using Keys = typename Typed::Keys;
+    using Key = typename Typed::Key;
+    using Value = typename Typed::Value;
     NodeType type{{sizeof(Typed), alignof(Typed), Typed::kInlineKey}};
-    type.key_of = [](const Entry& entry) { return key_bytes<Key>(Typed::stored_key(entry)); };
-    type.equal = [](KeyBytes a, KeyBytes b) -> bool {
-      if constexpr (ByteString<Key>) {
-        return a == b;
-      } else {
-        return object_at<const Key>(a.data()) == object_at<const Key>(b.data());
-      }
-    };
+    type.key_of = [](const Entry& entry) { return Keys::bytes(Typed::stored_key(entry)); };
+    type.equal = [](KeyBytes a, KeyBytes b) { return Keys::equal(Keys::view(a), Keys::view(b)); };
     if constexpr (!std::is_trivially_destructible_v<std::pair<Key, Value>>) {
       type.destroy = &Typed::destroy;
       type.prefetch = [](const Entry& entry) { prefetch_owned(Typed::value_of(entry)); };
