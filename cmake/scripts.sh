@@ -10,7 +10,7 @@ jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 declare -A packages=(
   [product]='g++ cmake ninja-build libabsl-dev libxxhash-dev libzstd-dev libfmt-dev
              nlohmann-json3-dev libcli11-dev liblemon-dev zlib1g-dev'
-  [tests]='doctest-dev git redis-server prometheus dpkg-dev file'
+  [tests]='doctest-dev libboost-dev git redis-server prometheus dpkg-dev file'
   [hosts]='libleveldb-dev libsnappy-dev librocksdb-dev libsqlite3-dev prometheus-cpp-dev
            libhiredis-dev pkgconf'
   [benchmarks]='libbenchmark-dev'

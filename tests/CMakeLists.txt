@@ -43,6 +43,8 @@ function(tenure_test directory)
   tenure_add_tests(${directory} ${sources})
 endfunction()
 
+find_package(Boost REQUIRED)
+tenure_test(asio Boost::headers)
 tenure_test(base)
 tenure_test(expiry absl::int128)
 tenure_test(index absl::int128)

@@ -1,30 +1,26 @@
-// Loading and refreshing.
+// Loads that block, and those that are declined or given up.
 
 #include <array>
 #include <atomic>
+#include <future>
 #include <stdexcept>
 
-#include "cache/load_result.h"
 #include "policy/parts/queue_policy.h"
 #include "support/caches.h"
 #include "support/manual_clock.h"
+#include "support/tasks.h"
 
 namespace tenure::test {
 namespace {
 
 using namespace std::chrono_literals;
 using Ints = Cache<int, int>;
-using Task = std::function<void()>;
 
 int twice(int key) { return 2 * key; }
 
 std::vector<int> twice_each(std::vector<int> keys) {
   for (int& key : keys) key *= 2;
   return keys;
-}
-
-void await_waiters(std::size_t count) {
-  while (detail::WaitGraph::of_this_library().size() < count) std::this_thread::yield();
 }
 
 TEST_CASE("one load serves every thread that asks, and other keys do not wait") {
@@ -71,6 +67,9 @@ TEST_CASE("a load that a write overtook is returned but not stored") {
       {[](Ints& cache) { cache.erase(1); }, 2},
       {[](Ints& cache) { cache.clear(); }, 2},
       {[](Ints& cache) { cache.erase_if([](int key, int) { return key == 1; }); }, 2},
+      {[](Ints& cache) { cache.erase_if([](int key) { return key == 1; }); }, 2},
+      {[](Ints& cache) { cache.take(1); }, 2},
+      {[](Ints& cache) { cache.update(1, [](const int*) { return Update<int>::erase(); }); }, 2},
       {[](Ints& cache) { cache.put(1, 0, {.size = 99}); }, 2},
       {[](Ints& cache) { cache.put(1, 5), cache.erase(1); }, 2},
       {[](Ints& cache) { cache.put(1, 5); }, 5},
@@ -78,6 +77,8 @@ TEST_CASE("a load that a write overtook is returned but not stored") {
       {[](Ints& cache) { cache.update(1, [](const int*) { return 7; }); }, 7},
       {[](Ints& cache) { cache.erase(1), cache.get_or_load(1, [](int) { return 8; }); }, 8},
       {[](Ints& cache) { cache.erase(2), cache.put(3, 3); }, -1},
+      {[](Ints& cache) { cache.erase_if([](int key) { return key != 1; }); }, -1},
+      {[](Ints& cache) { cache.update(1, [](const int*) { return Update<int>::keep(); }); }, -1},
   };
   for_each_policy([&](const std::string& policy) {
     for (const auto& write : writes) {
@@ -86,6 +87,16 @@ TEST_CASE("a load that a write overtook is returned but not stored") {
         std::jthread(write.first, std::ref(cache)).join();
         return -1;
       }) == -1);
+      CHECK(cache.get_or_load(1, twice) == write.second);
+
+      cache.clear();
+      CHECK(*cache
+                 .get_or_load_async(1,
+                                    [&](const LoadPromise<int>& promise) {
+                                      write.first(cache);
+                                      promise.set_value(-1);
+                                    })
+                 .get() == -1);
       CHECK(cache.get_or_load(1, twice) == write.second);
     }
   });
@@ -185,146 +196,6 @@ TEST_CASE("a loader may give options, and its time may be the cost") {
   CHECK_FALSE(cache.contains("brief"));
 }
 
-// Refreshes after 10 s by adding 1, when its tasks are run.
-struct Refreshing {
-  explicit Refreshing(const std::string& policy)
-      : cache(std::in_place,
-              Options{.capacity = 10,
-                      .policy = policy,
-                      .ttl = 60s,
-                      .refresh_after = 10s,
-                      .executor = [this](const Task& task) { submit(task); },
-                      .clock = clock.reader()},
-              Hooks<int, int>{.reload = [this](int, int old) { return reload(old); }}) {
-    cache->put(1, 100, {.size = 3, .ttl = 30s});
-  }
-
-  void run_tasks() {
-    for (const Task& task : std::exchange(tasks, {})) task();
-  }
-
-  ManualClock clock;
-  std::vector<Task> tasks;
-  std::function<void(const Task&)> submit = [this](const Task& task) { tasks.push_back(task); };
-  std::function<int(int)> reload = [](int old) { return old + 1; };
-  std::optional<Ints> cache;
-};
-
-TEST_CASE("a refresh runs once, serves the old value meanwhile, and keeps the entry's options") {
-  for_each_policy([](const std::string& policy) {
-    Refreshing it(policy);
-    it.clock.advance(10s - 1ns);
-    it.cache->get(1);
-    it.clock.advance(1ns);
-    CHECK(it.cache->contains(1));
-    CHECK(it.tasks.empty());
-    for (int i = 0; i < 3; ++i) CHECK(it.cache->get(1) == 100);
-    CHECK(it.tasks.size() == 1);
-    it.run_tasks();
-    CHECK(it.cache->get(1) == 101);
-    CHECK(it.cache->usage() == 3);
-    CHECK(it.cache->stats().loads == 1);
-    it.clock.advance(29s);
-    CHECK(it.cache->contains(1));
-    it.clock.advance(1s);
-    CHECK_FALSE(it.cache->contains(1));
-  });
-}
-
-TEST_CASE("a refresh that fails, is dropped or is refused keeps the value, and is tried again") {
-  for_each_policy([](const std::string& policy) {
-    Refreshing it(policy);
-    it.clock.advance(10s);
-    it.reload = [](int) -> int { throw std::range_error("down"); };
-    it.cache->get(1);
-    it.run_tasks();
-    CHECK(it.cache->get(1) == 100);
-    CHECK(std::exchange(it.tasks, {}).size() == 1);
-    it.submit = [](const Task&) { throw std::range_error("full"); };
-    CHECK(it.cache->get(1) == 100);
-    CHECK(it.cache->stats().load_failures == 2);
-
-    it.submit = [](const Task& task) { task(); };
-    it.reload = [&](int) {
-      for (int i = 0; i < 2000; ++i) it.cache->put(2, it.cache->get(2).value_or(0));
-      return 7;
-    };
-    CHECK(it.cache->get(1) == 100);
-    CHECK(it.cache->get(1) == 7);
-  });
-}
-
-TEST_CASE("a refresh undoes no write, and may outlive the cache") {
-  for_each_policy([](const std::string& policy) {
-    Refreshing it(policy);
-    it.reload = [&](int) {
-      it.cache->put(1, 5);
-      return 0;
-    };
-    it.clock.advance(10s);
-    it.cache->get(1);
-    it.run_tasks();
-    CHECK(it.cache->get(1) == 5);
-    it.clock.advance(10s);
-    it.cache->get(1);
-    it.cache.reset();
-    CHECK(it.tasks.size() == 1);
-    it.run_tasks();
-  });
-}
-
-TEST_CASE("a refresh that erase_if overtakes is not stored, though the old value does not match") {
-  for (const bool whole_cache : {false, true}) {
-    Refreshing it("default");
-    it.reload = [&](int) {
-      whole_cache ? it.cache->erase_if([](int, int value) { return value == 7; })
-                  : it.cache->erase_if(1, [](int value) { return value == 7; });
-      return 7;
-    };
-    it.clock.advance(10s);
-    it.cache->get(1);
-    it.run_tasks();
-    CHECK(*it.cache->peek(1) == 100);
-  }
-}
-
-TEST_CASE("a waiting refresh keeps no entry from eviction") {
-  for_each_policy([](const std::string& policy) {
-    Refreshing it(policy);
-    it.clock.advance(10s);
-    it.cache->get(1);
-    it.cache->set_capacity(0);
-    CHECK(it.cache->size() == 0);
-    it.run_tasks();
-    CHECK(it.cache->stats().loads == 0);
-  });
-}
-
-TEST_CASE("the cache may be destroyed while a refresh tells the listener, or owns its executor") {
-  std::latch replaced(1);
-  std::latch destroyed(1);
-  std::weak_ptr<std::vector<Task>> queue;
-  const auto executor = [&] {
-    auto tasks = std::make_shared<std::vector<Task>>();
-    queue = tasks;
-    return [tasks](const Task& task) { tasks->push_back(task); };
-  };
-  const auto listener = [&](int, int, RemovalCause cause) {
-    if (cause != RemovalCause::kReplaced) return;
-    replaced.count_down();
-    destroyed.wait();
-  };
-  std::optional<Ints> cache;
-  cache.emplace(Options{.capacity = 9, .refresh_after = 0s, .executor = executor()},
-                Hooks<int, int>{.on_removal = listener, .reload = [](int, int) { return 0; }});
-  for (const int key : {1, 2}) cache->put(key, key), cache->get(key);
-  std::jthread refresher(queue.lock()->front());
-  replaced.wait();
-  cache.reset();
-  CHECK(queue.expired());
-  destroyed.count_down();
-}
-
 TEST_CASE("a listener may ask for keys of the bulk load that it interrupts") {
   std::vector<int> answers;
   Ints cache({.capacity = 2, .policy = "lru"}, {.on_removal = [&](int key, int, RemovalCause) {
@@ -353,12 +224,6 @@ TEST_CASE("a listener may ask for the key of a load that fails after evicting") 
   CHECK(answer == 7);
 }
 
-TEST_CASE("refreshing needs all its parts") {
-  CHECK_THROWS_AS(Ints({.capacity = 1, .refresh_after = 1s}), std::invalid_argument);
-  CHECK_THROWS_AS(Ints({.capacity = 1}, {.reload = [](int, int) { return 0; }}),
-                  std::invalid_argument);
-}
-
 TEST_CASE("a bulk load that is larger than the cache keeps within the capacity") {
   Cache<int, int> cache({.capacity = 2, .policy = "lru"}, {.size_of = [&](int, int) {
                           CHECK(cache.usage() <= 2);
@@ -367,6 +232,99 @@ TEST_CASE("a bulk load that is larger than the cache keeps within the capacity")
   cache.get_or_load_all({1, 2, 3, 4, 5}, [](const std::vector<int>& keys) { return keys; });
   CHECK(cache.size() == 2);
   CHECK((cache.contains(4) && cache.contains(5)));
+}
+
+TEST_CASE("a loader may decline, and then nothing is stored") {
+  Ints cache(10);
+  const auto if_even = [](int key) { return key % 2 == 0 ? std::optional(key) : std::nullopt; };
+  CHECK(cache.get_or_load(1, if_even) == std::nullopt);
+  CHECK_FALSE(cache.pin_or_load(1, if_even));
+  CHECK(cache.get_or_load(2, if_even) == 2);
+  CHECK(cache.get_or_load(3, [] { return std::optional(Item{7, {.size = 5}}); }) == 7);
+  const auto each = [&](const std::vector<int>& keys) {
+    std::vector<std::optional<int>> values;
+    for (const int key : keys) values.push_back(if_even(key));
+    return values;
+  };
+  CHECK(cache.get_or_load_all({1, 3, 4, 1}, each) ==
+        std::vector<std::optional<int>>{std::nullopt, 7, 4, std::nullopt});
+  CHECK(cache.usage() == 7);
+  CHECK(cache.stats().loads == 5);
+  CHECK(cache.stats().load_failures == 0);
+}
+
+TEST_CASE("where values are optionals, an empty one is a value") {
+  Cache<int, std::optional<int>> cache(10);
+  CHECK(cache.get_or_load(1, [] { return std::optional<int>(); }) == std::nullopt);
+  CHECK_FALSE(cache.get_or_load(2, [] { return std::optional<std::optional<int>>(); }));
+  CHECK((cache.contains(1) && !cache.contains(2)));
+}
+
+TEST_CASE("those who waited for a declined load get nothing, or else load for themselves") {
+  Ints cache(10);
+  Backend<int> backend;
+  for (const int key : {1, 2, 3}) std::ignore = cache.get_or_load_async(key, backend.loader());
+  const auto may_decline = [&] { return cache.get_or_load(1, [] { return std::optional(5); }); };
+  auto first = std::async(std::launch::async, may_decline);
+  auto second = std::async(std::launch::async, [&] { return cache.get_or_load(2, twice); });
+  auto third = std::async(std::launch::async, [&] {
+    return cache.get_or_load_all({4, 3}, twice_each);
+  });
+  await_waiters(3);
+  for (const LoadPromise<int>& promise : backend.promises) promise.decline();
+  CHECK(first.get() == std::nullopt);
+  CHECK(second.get() == 4);
+  CHECK(third.get() == std::vector{8, 6});
+}
+
+TEST_CASE("a caller gives up on another's load after its timeout, and the load goes on") {
+  Ints cache(10);
+  const auto give_up = [&] {
+    const auto start = std::chrono::steady_clock::now();
+    CHECK_THROWS_AS(cache.get_or_load(1, twice, {.timeout = 5ms}), LoadTimeout);
+    CHECK(std::chrono::steady_clock::now() - start >= 5ms);
+    CHECK_THROWS_AS(std::ignore = cache.pin_or_load(1, twice, {.timeout = 0s}), LoadTimeout);
+    CHECK_THROWS_AS(cache.get_or_load_all({1, 2}, twice_each, {.timeout = 1ms}), LoadTimeout);
+    CHECK(cache.get_or_load(3, twice, {.timeout = 0s}) == 6);
+  };
+  CHECK(cache.get_or_load(1, [&] { return std::jthread(give_up).join(), 7; }, {.timeout = 0s}) ==
+        7);
+  CHECK(cache.get_many({1, 2}) == std::vector<std::optional<int>>{7, 4});
+  CHECK(cache.stats().load_timeouts == 3);
+  CHECK(detail::WaitGraph::of_this_library().size() == 0);
+}
+
+TEST_CASE("a stop request releases one waiter, and the others get the value") {
+  Ints cache(10);
+  Backend<int> backend;
+  std::ignore = cache.get_or_load_async(1, backend.loader());
+  std::jthread stopped([&](const std::stop_token& token) {
+    CHECK_THROWS_AS(cache.get_or_load(1, twice, {.stop_token = token}), LoadTimeout);
+  });
+  const std::jthread patient(
+      [&] { CHECK(cache.get_or_load(1, twice, {.timeout = std::chrono::years(291)}) == 7); });
+  await_waiters(2);
+  stopped.request_stop();
+  stopped.join();
+  backend.promises.at(0).set_value(7);
+}
+
+TEST_CASE("erasing by key leaves other keys' loads alone, and tests keys outside locks") {
+  using Key = std::vector<int>;
+  Cache<Key, int> cache(100);
+  Backend<int> backend;
+  for (int n = 0; n < 40; ++n) std::ignore = cache.get_or_load_async({n}, backend.loader());
+  for (int n = 0; n < 10; ++n) backend.promises[n].set_value(n);
+  const auto is_odd = [&](const Key& key) {
+    // The load ends, and its own copy of the key goes, while that is being tested.
+    if (key[0] == 21) LoadPromise<int>(std::move(backend.promises[21])).set_value(21);
+    return key[0] % 2 == 1;
+  };
+  CHECK(cache.erase_if(is_odd) == 6);
+  for (int n = 10; n < 40; ++n) {
+    if (n != 21) backend.promises[n].set_value(n);
+  }
+  for (int n = 0; n < 40; ++n) CHECK(cache.contains({n}) == (n % 2 == 0));
 }
 
 }  // namespace

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <future>
 
-#include "cache/load_result.h"
 #include "support/caches.h"
+#include "support/tasks.h"
 
 namespace tenure::test {
 namespace {
@@ -84,12 +84,46 @@ TEST_CASE("a loader that is cancelled breaks its promise to the waiters" *
     cache.get_or_load(1, [&](int) {
       waiter =
           std::async(std::launch::async, [&] { return cache.get_or_load(1, std::identity()); });
-      while (detail::WaitGraph::of_this_library().size() == 0) std::this_thread::yield();
+      await_waiters(1);
       return be_cancelled(), 0;
     });
   }));
   CHECK_THROWS_AS(waiter.get(), std::future_error);
   CHECK(cache.get_or_load(1, std::identity()) == 1);
+}
+
+TEST_CASE("a cancellation strands no asynchronous waiter" * doctest::skip(kSanitized)) {
+  Ints cache({.capacity = 10}, {.size_of = [](int key, int) -> std::size_t {
+               if (key == 2) be_cancelled();
+               return 1;
+             }});
+  Backend<int> backend;
+  int broken = 0;
+  const auto wait_for = [&](int key) {
+    cache.get_or_load_async(key, backend.loader()).then([&](LoadFuture<int> future) {
+      try {
+        future.get();
+      } catch (const std::future_error&) {
+        ++broken;
+      }
+    });
+  };
+  const auto loader = [&] { return wait_for(0), be_cancelled(), 0; };
+  CHECK(is_cancelled([&] { cache.get_or_load(0, loader); }));
+  CHECK(is_cancelled([&] {
+    cache.get_or_load_async(1, [&](const LoadPromise<int>&) { wait_for(1), be_cancelled(); }).get();
+  }));
+  wait_for(2);
+  CHECK(is_cancelled([&] { backend.promises.at(0).set_value(0); }));
+  CHECK(broken == 3);
+
+  // In a callback it waits until the others have been resumed.
+  int resumed = 0;
+  for (int i = 0; i < 2; ++i) {
+    cache.get_or_load_async(3, backend.loader()).then([&](auto) { be_cancelled(), ++resumed; });
+  }
+  CHECK(is_cancelled([&] { backend.promises.at(1).set_value(0), pthread_testcancel(); }));
+  CHECK(resumed == 2);
 }
 
 TEST_CASE("a thread may be cancelled in a listener" * doctest::skip(kSanitized)) {

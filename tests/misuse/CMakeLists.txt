@@ -17,3 +17,17 @@ tenure_misuse(IMMOVABLE_VALUE "wrap one that cannot in a unique_ptr")
 tenure_misuse(GET_OF_MOVE_ONLY "use pin or pin_or_load instead")
 tenure_misuse(WRONG_LOADER "a loader must return the value or an Item")
 tenure_misuse(NO_CODEC "give one in SnapshotOptions")
+tenure_misuse(HASH_WITH_STATE "must take its keys, and hold no state")
+
+# These mistakes compile, and are pointed out once when the program runs.
+add_executable(notices notices.cc)
+target_link_libraries(notices PRIVATE tenure::tenure)
+function(tenure_notice mistake message)
+  add_test(NAME notice_${mistake} COMMAND notices ${mistake})
+  set_tests_properties(notice_${mistake} PROPERTIES
+    PASS_REGULAR_EXPRESSION "^${message}It ran to its end")
+endfunction()
+
+tenure_notice(view_key "tenure: a cache has std::string_view keys[^\n]*\n")
+tenure_notice(no_capacity "tenure: a cache stores nothing[^\n]*\n")
+tenure_notice(none "")

@@ -25,6 +25,8 @@ void misuse() {
   cache.get_or_load(1, [](int) { return std::make_unique<int>(); });
 #elif defined(WRONG_LOADER)
   const auto pin = cache.pin_or_load(1, [](int) { return "text"; });
+#elif defined(HASH_WITH_STATE)
+  const tenure::Cache<int, int, std::function<std::size_t(int)>> hashed(1);
 #elif defined(NO_CODEC)
   tenure::save_snapshot(cache, "file");
 #endif

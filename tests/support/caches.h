@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "absl/base/config.h"
+#include "cache/load_result.h"
 #include "tenure/cache.h"
 
 namespace tenure::test {
@@ -24,8 +25,7 @@ inline doctest::skip one_thread() { return doctest::skip(true); }
 inline doctest::skip one_thread() { return doctest::skip(false); }
 #endif
 
-template <typename Key, typename Value>
-void check_invariants(Cache<Key, Value>& cache) {
+inline void check_invariants(const AnyCache& cache) {
   detail::CacheAccess::check_invariants(cache);
 }
 
@@ -47,6 +47,11 @@ inline void run_threads(int count, const std::function<void(int)>& body) {
       body(i);
     });
   }
+}
+
+// Returns once so many threads are waiting for loads.
+inline void await_waiters(std::size_t count) {
+  while (detail::WaitGraph::of_this_library().size() < count) std::this_thread::yield();
 }
 
 // A move-only value that calls a function when it dies.
