@@ -34,6 +34,12 @@ const RedisOptions& checked(const RedisOptions& options) {
   return options;
 }
 
+const Options& checked(const Options& near_tier) {
+  if (near_tier.stale_if_error.length().count() == 0) return near_tier;
+  throw std::invalid_argument(
+      "a near tier cannot have stale_if_error, which would defeat max_staleness");
+}
+
 // Unlike the steady clock, it runs while the machine is suspended.
 Moment time_since_boot() {
   timespec now{};
@@ -50,7 +56,7 @@ detail::Clock clock_of(const Options& options) {
 class RedisCache::Tiers {
  public:
   Tiers(const Options& options, const RedisOptions& redis)
-      : near(options),
+      : near(checked(options)),
         prefix_(redis.prefix),
         near_ttl_(options.ttl),
         max_staleness_(checked(redis).max_staleness),

@@ -207,6 +207,11 @@ class RocksDbCache final : public rocksdb::Cache {
 }  // namespace
 
 std::shared_ptr<rocksdb::Cache> make_rocksdb_cache(const Options& options) {
+  if (options.measure_memory || options.max_entry_size != Options().max_entry_size) {
+    throw std::invalid_argument(
+        "RocksDB counts on its own charges, so its cache cannot have measure_memory or "
+        "max_entry_size");
+  }
   return std::make_shared<RocksDbCache>(options);
 }
 

@@ -60,8 +60,8 @@ class RedisError : public std::runtime_error {
 class RedisCache {
  public:
   // `near_tier` configures the near tier, whose capacity is in bytes of keys and values; its clock
-  // also measures staleness. Connects, and throws RedisError if that fails, or
-  // std::invalid_argument.
+  // also measures staleness, and it may not have `stale_if_error`. Connects, and throws RedisError
+  // if that fails, or std::invalid_argument.
   explicit RedisCache(const Options& near_tier, const RedisOptions& redis = {});
 
   // One that has been moved from may only be destroyed or assigned to.

@@ -14,7 +14,7 @@ namespace tenure {
 
 // A cache for `block_cache`, `row_cache` or a `WriteBufferManager`, with a capacity in bytes. Its
 // limit is not strict until `SetStrictCapacityLimit` says so. Throws std::invalid_argument for bad
-// options.
+// options, and for `measure_memory` and `max_entry_size`, which would upset its charges.
 std::shared_ptr<rocksdb::Cache> make_rocksdb_cache(const Options& options);
 
 // The cache inside `cache`, for its statistics and recordings. Throws std::invalid_argument unless

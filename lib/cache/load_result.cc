@@ -68,6 +68,7 @@ const LoadOutcome& LoadResult::wait(WaitGraph& graph, Patience& patience) {
 // Both conditions come true before anything is taken from the queue, so no waiter is left in it.
 bool LoadResult::enqueue(Waiter& waiter, std::function<void()>& resume,
                          const std::stop_token& stop_token) {
+  schedule_point();
   const MutexLock lock(mutex_);
   if (is_complete() || stop_token.stop_requested()) return false;
   if (waiter.resume) throw std::logic_error("a LoadFuture is being awaited already");

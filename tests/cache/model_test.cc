@@ -1,6 +1,7 @@
 // Random operations against a plain map. The model cannot know which entries a policy will evict,
 // so it learns that from the listener, and checks that each eviction was allowed and needed.
 
+#include <future>
 #include <map>
 #include <set>
 #include <tuple>
@@ -20,15 +21,18 @@ using enum RemovalCause;
 
 class ModelTest {
  public:
-  ModelTest(const std::string& policy, std::size_t capacity, std::size_t shards, std::uint64_t seed)
+  ModelTest(const std::string& policy, std::size_t capacity, std::size_t shards, nanoseconds grace,
+            std::uint64_t seed)
       : random_(seed),
+        grace_(grace),
         keys_(3 + 2 * capacity),
         base_capacity_(capacity),
         cache_({.capacity = capacity,
                 .policy = policy,
                 .shards = shards,
                 .seed = seed,
-                .clock = clock_.reader()},
+                .clock = clock_.reader(),
+                .stale_if_error = grace},
                {.on_removal = [this](int key, int value, RemovalCause cause) {
                  heard_.emplace_back(key, value, cause);
                }}) {}
@@ -37,16 +41,18 @@ class ModelTest {
     const int key = static_cast<int>(random_.below(keys_));
     const std::uint64_t choice = random_.below(100);
     INFO("operation ", choice, " on key ", key);
-    if (choice < 35) {
-      read(key, choice % 5);
+    if (choice < 30) {
+      read(key, choice % 6);
+    } else if (choice < 38) {
+      load_nothing(key, choice % 4);
     } else if (choice < 75) {
-      write(key, choice % 5);
+      write(key, choice % 7);
     } else if (choice < 90) {
       clock_.advance(nanoseconds(choice % 4));
       if (!pins_.empty())
         pins_.erase(pins_.begin() + static_cast<int>(random_.below(pins_.size())));
     } else {
-      remove(key, random_.below(12));
+      remove(key, random_.below(16));
     }
     reconcile();
     check_contents();
@@ -74,9 +80,31 @@ class ModelTest {
 
   static constexpr nanoseconds kForever = nanoseconds::max();
 
-  bool expired(const Stored& stored) const {
-    return clock_.now() - stored.written >= stored.ttl ||
-           clock_.now() - stored.used >= stored.max_idle;
+  // It is negative once the value has expired.
+  nanoseconds left(const Stored& stored) const {
+    const auto left_of = [&](nanoseconds span, nanoseconds since) {
+      return span == kForever ? kForever : span - (clock_.now() - since);
+    };
+    return std::min(left_of(stored.ttl, stored.written), left_of(stored.max_idle, stored.used));
+  }
+
+  bool expired(const Stored& stored) const { return left(stored) <= 0ns; }
+  bool is_past_grace(const Stored& stored) const { return left(stored) <= -grace_; }
+
+  std::size_t count_past_grace() const {
+    return std::ranges::count_if(model_,
+                                 [&](const auto& item) { return is_past_grace(item.second); });
+  }
+
+  // The key's value, even if it is stale.
+  std::optional<int> kept_value_of(int key) const {
+    const auto found = model_.find(key);
+    if (found == model_.end() || is_past_grace(found->second)) return std::nullopt;
+    return found->second.value;
+  }
+
+  static std::optional<int> value_in(const Pin<int>& pin) {
+    return pin ? std::optional(*pin) : std::nullopt;
   }
 
   std::optional<int> value_of(int key) const {
@@ -129,14 +157,40 @@ class ModelTest {
   void read(int key, std::uint64_t kind) {
     if (kind == 0) {
       REQUIRE(cache_.contains(key) == value_of(key).has_value());
+    } else if (kind == 5) {
+      REQUIRE(cache_.time_left(key) ==
+              (value_of(key) ? std::optional(left(model_.at(key))) : std::nullopt));
     } else if (kind <= 2) {
       REQUIRE(cache_.get(key) == request(key));
     } else {
       const std::optional<int> value = kind == 3 ? value_of(key) : request(key);
       Pin<int> pin = kind == 3 ? cache_.peek(key) : cache_.pin(key);
-      REQUIRE((pin ? std::optional(*pin) : std::nullopt) == value);
+      REQUIRE(value_in(pin) == value);
       if (pin && pins_.size() < 4) pins_.emplace_back(std::move(pin), *value);
     }
+  }
+
+  // A load that fails or is declined, and that blocks or does not.
+  void load_nothing(int key, std::uint64_t kind) {
+    const bool fails = kind < 2;
+    const std::optional<int> old = request(key);
+    const auto block = [&]() -> std::optional<int> {
+      if (fails) throw std::future_error(std::future_errc::broken_promise);
+      return std::nullopt;
+    };
+    const auto start = [&](const LoadPromise<int>& promise) {
+      if (!fails) promise.decline();
+    };
+    const auto load = [&] {
+      return value_in(kind % 2 == 0 ? cache_.pin_or_load(key, block)
+                                    : cache_.get_or_load_async(key, start).get());
+    };
+    if (fails && !kept_value_of(key)) {
+      REQUIRE_THROWS_AS(load(), std::future_error);
+    } else {
+      REQUIRE(load() == (fails ? kept_value_of(key) : old));
+    }
+    if (!fails && !old) expect_removal(key, kExpired);
   }
 
   void write(int key, std::uint64_t kind) {
@@ -146,7 +200,7 @@ class ModelTest {
     const std::size_t size = random_.below(3) == 0 ? random_.below(base_capacity_ + 2) : 1;
     const Stored stored{++values_, size, lifetime(), lifetime(), clock_.now(), clock_.now()};
     const Item<int> item(stored.value, {size, random_.fraction(), stored.ttl, stored.max_idle});
-    const std::optional<int> old = kind >= 3 ? request(key) : value_of(key);
+    const std::optional<int> old = kind >= 4 ? request(key) : value_of(key);
 
     if (kind == 0) {
       REQUIRE(cache_.put(key, item.value, item.options) == store(key, stored));
@@ -158,10 +212,18 @@ class ModelTest {
         return item;
       });
       store(key, stored);
+    } else if (kind == 3) {
+      cache_.update(key, [&](const int*) { return Update<int>::keep_deadline(item); });
+      Stored kept = old ? model_.at(key) : stored;
+      kept.value = stored.value;
+      kept.size = stored.size;
+      store(key, kept);
     } else {
       const auto load_all = [&](const std::vector<int>&) { return std::vector{item}; };
-      const int value = kind == 3 ? cache_.get_or_load(key, [&](int) { return item; })
-                                  : cache_.get_or_load_all({key}, load_all).front();
+      const auto start = [&](const LoadPromise<int>& promise) { promise.set_value(item); };
+      const int value = kind == 4   ? cache_.get_or_load(key, [&](int) { return item; })
+                        : kind == 5 ? cache_.get_or_load_all({key}, load_all).front()
+                                    : *cache_.get_or_load_async(key, start).get();
       REQUIRE(value == old.value_or(item.value));
       if (!old) store(key, stored);
     }
@@ -173,23 +235,46 @@ class ModelTest {
       cache_.clear();
       while (!model_.empty()) expect_removal(model_.begin()->first, kCleared);
     } else if (kind == 1) {
-      std::size_t count = 0;
-      for (const auto& [living_key, value] : living()) {
-        if (odd(value)) ++count, expect_removal(living_key, kErased);
-      }
+      const std::size_t count = expect_erasures([&](int, int value) { return odd(value); });
       REQUIRE(cache_.erase_if([&](int, int value) { return odd(value); }) == count);
     } else if (kind == 2) {
-      REQUIRE(cache_.erase_expired() == model_.size() - living().size());
+      REQUIRE(cache_.erase_expired() == count_past_grace());
     } else if (kind <= 4) {
       cache_.set_capacity(kind == 3 ? random_.below(2 * base_capacity_ + 2) : base_capacity_);
     } else if (kind == 5) {
-      const bool matches = odd(value_of(key).value_or(0));
-      REQUIRE(cache_.erase_if(key, odd) == matches);
-      if (matches) expect_removal(key, kErased);
+      REQUIRE(cache_.erase_if(key, odd) == odd(value_of(key).value_or(0)));
+      if (odd(kept_value_of(key).value_or(0))) expect_removal(key, kErased);
+    } else if (kind == 6) {
+      const std::size_t count = expect_erasures([&](int some_key, int) { return odd(some_key); });
+      REQUIRE(cache_.erase_if(odd) == count);
+    } else if (kind <= 8) {
+      REQUIRE(value_in(cache_.update(key, [](const int*) { return Update<int>::keep(); })) ==
+              value_of(key));
     } else {
+      erase(key, kind % 3);
+    }
+  }
+
+  void erase(int key, std::uint64_t kind) {
+    if (kind == 0) {
       REQUIRE(cache_.erase(key) == value_of(key).has_value());
+    } else if (kind == 1) {
+      REQUIRE(value_in(cache_.take(key)) == value_of(key));
+    } else {
+      REQUIRE_FALSE(cache_.update(key, [](const int*) { return Update<int>::erase(); }));
+    }
+    expect_removal(key, kErased);
+  }
+
+  // Returns how many of them are not stale.
+  std::size_t expect_erasures(const std::function<bool(int, int)>& matches) {
+    std::size_t count = 0;
+    for (const auto& [key, stored] : std::map(model_)) {
+      if (is_past_grace(stored) || !matches(key, stored.value)) continue;
+      count += expired(stored) ? 0 : 1;
       expect_removal(key, kErased);
     }
+    return count;
   }
 
   std::size_t usage() const {
@@ -204,16 +289,14 @@ class ModelTest {
       const auto& [key, value, cause] = removal;
       if (expected_.erase(removal) == 1) continue;
       REQUIRE(model_.at(key).value == value);
-      if (expired(model_.at(key))) {
-        REQUIRE(cause == kExpired);
-      } else {
-        REQUIRE(cause == kEvicted);
+      REQUIRE(cause == (expired(model_.at(key)) ? kExpired : kEvicted));
+      if (!is_past_grace(model_.at(key))) {
         REQUIRE(usage() > cache_.capacity());
-        REQUIRE(living().size() == model_.size());
+        REQUIRE(count_past_grace() == 0);
         REQUIRE_FALSE(pinned(value));
         REQUIRE((value != newest_ || !pins_.empty()));
-        ++evictions_;
       }
+      evictions_ += cause == kEvicted ? 1 : 0;
       model_.erase(key);
     }
     REQUIRE(expected_.empty());
@@ -235,6 +318,7 @@ class ModelTest {
   using Removal = std::tuple<int, int, RemovalCause>;
 
   detail::Random random_;
+  nanoseconds grace_;
   std::size_t keys_;
   std::size_t base_capacity_;
   ManualClock clock_;
@@ -255,10 +339,12 @@ TEST_CASE("random operations agree with a plain model" * one_thread()) {
     std::uint64_t seed = 0;
     for (const std::size_t capacity : {0, 1, 2, 5, 24}) {
       for (const std::size_t shards : {1, 4}) {
-        INFO("capacity ", capacity, ", shards ", shards, ", seed ", seed);
-        ModelTest test(policy, capacity, shards, ++seed);
-        for (int step = 0; step < 1500; ++step) test.step();
-        test.check_snapshot();
+        for (const nanoseconds grace : {0ns, 20ns}) {
+          INFO("capacity ", capacity, ", shards ", shards, ", seed ", seed);
+          ModelTest test(policy, capacity, shards, grace, ++seed);
+          for (int step = 0; step < 1500; ++step) test.step();
+          test.check_snapshot();
+        }
       }
     }
   });

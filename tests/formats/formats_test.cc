@@ -88,5 +88,28 @@ TEST_CASE("a snapshot of version 1 is loaded, with its sizes, costs, lifetimes a
   CHECK(small.contains("for an hour"));
 }
 
+// It was saved from a cache that refreshes after an hour, ten minutes after these were written.
+TEST_CASE("a snapshot of version 2 is loaded, with its entries' own refresh ages") {
+  ManualClock clock;
+  Cache<std::string, std::int32_t> cache({.capacity = 10,
+                                          .refresh_after = 20min,
+                                          .executor = [](const auto& task) { task(); },
+                                          .clock = clock.reader()},
+                                         {.reload = [](const auto&, int old) { return -old; }});
+  CHECK(load_snapshot(cache, fixtures / "snapshot-2.bin", {.downtime = 0s}) == 3);
+  CHECK(cache.usage() == 5);
+  CHECK(cache.time_left("after 15 minutes") == 110min);
+  const auto refreshes_after = [&](std::chrono::nanoseconds span) {
+    clock.advance(span);
+    cache.get_many({"as its cache", "after 15 minutes", "never"});
+    return cache.stats().loads;
+  };
+  CHECK(refreshes_after(5min - 1ns) == 0);
+  CHECK(refreshes_after(1ns) == 1);
+  CHECK(refreshes_after(5min) == 2);
+  CHECK(cache.get_many({"as its cache", "after 15 minutes", "never"}) ==
+        std::vector<std::optional<std::int32_t>>{-1, -2, 3});
+}
+
 }  // namespace
 }  // namespace tenure::test

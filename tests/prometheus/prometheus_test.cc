@@ -6,6 +6,8 @@
 #include <cstdlib>
 
 #include "support/caches.h"
+#include "support/manual_clock.h"
+#include "support/tasks.h"
 #include "support/temp_dir.h"
 
 namespace tenure::test {
@@ -47,6 +49,26 @@ TEST_CASE("each cache's figures stand under its name, and promtool accepts them"
   const std::string command =
       "promtool check metrics < " + dir.write("text", text.c_str()).string();
   CHECK(std::system(command.c_str()) == 0);
+}
+
+TEST_CASE("an outage shows as failures, timeouts and stale answers") {
+  ManualClock clock;
+  const std::chrono::seconds second(1);
+  Ints cache({.capacity = 2, .ttl = second, .clock = clock.reader(), .stale_if_error = second});
+  cache.put(1, 1);
+  clock.advance(second);
+  for (int i = 0; i < 2; ++i) cache.get_or_load(1, []() -> int { throw std::range_error("down"); });
+  std::stop_source stopped;
+  stopped.request_stop();
+  Backend<int> backend;
+  CHECK_THROWS_AS(cache.get_or_load_async(2, backend.loader(), stopped.get_token()).get(),
+                  LoadTimeout);
+
+  PrometheusCollector collector;
+  const auto registration = collector.add("c", cache);
+  CHECK(scrape(collector) == Contains("\ntenure_cache_load_failures_total{cache=\"c\"} 2\n"));
+  CHECK(scrape(collector) == Contains("\ntenure_cache_stale_answers_total{cache=\"c\"} 2\n"));
+  CHECK(scrape(collector) == Contains("\ntenure_cache_load_timeouts_total{cache=\"c\"} 1\n"));
 }
 
 TEST_CASE("a name must be UTF-8, and is free again when its registration goes") {

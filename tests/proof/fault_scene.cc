@@ -11,7 +11,8 @@ Fragile FaultScene::load(const Fragile& key) {
   return new_value(key.number());
 }
 
-FaultScene::FaultScene(const std::string& policy) : policy_(policy), cache_(make_cache()) {
+FaultScene::FaultScene(const std::string& policy, Lifetime stale_if_error)
+    : policy_(policy), stale_if_error_(stale_if_error), cache_(make_cache()) {
   cache().put(kParked, old_value(kParked));
   pin = cache().pin(kParked);
   cache().set_capacity(0);
@@ -36,7 +37,8 @@ FaultScene::Subject FaultScene::make_cache() {
                   .seed = 1,
                   .refresh_after = kRefreshAfter,
                   .executor = executor,
-                  .clock = clock.reader()},
+                  .clock = clock.reader(),
+                  .stale_if_error = stale_if_error_},
                  {.size_of = size_of,
                   .on_removal = [this](auto& key, auto& value, RemovalCause) { hear(key, value); },
                   .reload = [](const Fragile& key, const Fragile& /*old*/) { return load(key); }});

@@ -38,7 +38,7 @@ class FaultScene {
   // A loader that returns the key's new value.
   static Fragile load(const Fragile& key);
 
-  explicit FaultScene(const std::string& policy);
+  FaultScene(const std::string& policy, Lifetime stale_if_error);
 
   Subject& cache() { return *cache_; }
 
@@ -63,6 +63,7 @@ class FaultScene {
   void check_works();
 
   std::string policy_;
+  Lifetime stale_if_error_;
   std::array<bool, 2 * kKeys> stored_{};  // By value, as far as is known.
   std::array<std::atomic<int>, 2 * kKeys> heard_{};
   std::atomic<std::uint64_t> removals_ = 0;  // Heard of, from the present cache.

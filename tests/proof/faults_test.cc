@@ -37,6 +37,7 @@ bool survives(absl::FunctionRef<void()> action) {
 
 struct Trial {
   const std::string& policy;
+  Lifetime stale_if_error;
   Outage outage;
   bool first_call;  // Of a new thread.
   int point;
@@ -44,7 +45,7 @@ struct Trial {
 
 // Returns whether the operation had that many points.
 bool run(const Trial& trial, const Operation& operation, const Operation& after_failure) {
-  Scene scene(trial.policy);
+  Scene scene(trial.policy, trial.stale_if_error);
   bool survived = false;
   const auto attempt = [&] {
     arm_fault(trial.point, trial.outage);
@@ -58,14 +59,16 @@ bool run(const Trial& trial, const Operation& operation, const Operation& after_
   return fault_fired();
 }
 
-void inject_everywhere(const Operation& operation, const Operation& after_failure = nullptr) {
+void inject_everywhere(const Operation& operation, const Operation& after_failure = nullptr,
+                       Lifetime stale_if_error = std::chrono::seconds(0)) {
   for_each_policy([&](const std::string& policy) {
     // What the process allocates once and keeps is no leak.
-    run({policy, Outage::kBrief, true, std::numeric_limits<int>::max()}, operation, nullptr);
+    run({policy, stale_if_error, Outage::kBrief, true, std::numeric_limits<int>::max()}, operation,
+        nullptr);
 
-    for (Trial trial : {Trial{policy, Outage::kBrief, false, 0},
-                        {policy, Outage::kBrief, true, 0},
-                        {policy, Outage::kLasting, true, 0}}) {
+    for (Trial trial : {Trial{policy, stale_if_error, Outage::kBrief, false, 0},
+                        {policy, stale_if_error, Outage::kBrief, true, 0},
+                        {policy, stale_if_error, Outage::kLasting, true, 0}}) {
       for (bool fired = true; fired; ++trial.point) {
         INFO("point ", trial.point, ", lasting ", trial.outage == Outage::kLasting, ", first call ",
              trial.first_call);
@@ -260,6 +263,57 @@ TEST_CASE("a load that another thread waits for") {
     waiter.join();
     CHECK(calm(loaded) == new_value(kAbsent));
     CHECK(shared == loaded);
+  });
+}
+
+TEST_CASE("an asynchronous load with two waiters") {
+  inject_everywhere([](Scene& scene) {
+    std::optional<LoadPromise<Fragile>> promise;
+    const auto start = [&](const LoadPromise<Fragile>& given) { fault_point(), promise = given; };
+    const auto told = std::make_shared<std::optional<LoadFuture<Fragile>>>();
+    LoadFuture<Fragile> first = scene.cache().get_or_load_async(kAbsent, start);
+    scene.cache().get_or_load_async(kAbsent, start).then([told](LoadFuture<Fragile> ready) {
+      told->emplace(std::move(ready));
+    });
+    if (promise) promise->set_value(new_value(kAbsent));
+    disarm_fault();
+    REQUIRE((first.ready() && told->has_value()));
+    CHECK(first.get()->number() == new_value(kAbsent));
+    CHECK((*told)->get()->number() == new_value(kAbsent));
+    CHECK(scene.has(kAbsent, new_value(kAbsent)));
+  });
+}
+
+TEST_CASE("loads that fail or are declined, beside a stale value") {
+  const auto load = [](Scene& scene) {
+    scene.clock.advance(Scene::kTtl);
+    const auto down = []() -> Fragile { throw Fault(); };
+    const int stale = scene.cache().get_or_load(Scene::kMortal, down).number();
+    const auto declined =
+        scene.cache()
+            .get_or_load_async(Scene::kMortal, [](const auto& promise) { promise.decline(); })
+            .get();
+    CHECK(calm(stale) == old_value(Scene::kMortal));
+    CHECK((!declined || fault_fired()));
+  };
+  inject_everywhere(load, nullptr, Lifetime::forever());
+}
+
+TEST_CASE("take, updates that keep or erase, and erasing by key beside a load") {
+  inject_everywhere([](Scene& scene) {
+    using Decision = Update<Fragile>;
+    Scene::Subject& cache = scene.cache();
+    const Pin<Fragile> taken = cache.take(kPresent);
+    cache.update(kPresent + 1, [](const Fragile*) { return Decision::erase(); });
+    cache.update(Scene::kMortal,
+                 [](const Fragile* old) { return Decision::keep_deadline(old->number() + 1); });
+    cache.get_or_load(kAbsent, [&](const Fragile& key) {
+      cache.erase_if([](const Fragile& some) { return fault_point(), some.number() > kPresent; });
+      return Scene::load(key);
+    });
+    CHECK(calm(taken->number()) == old_value(kPresent));
+    CHECK(cache.size() == 2);
+    CHECK(cache.time_left(Scene::kMortal) == Scene::kTtl);
   });
 }
 

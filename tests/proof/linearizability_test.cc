@@ -34,10 +34,14 @@ void call_at_random(ObservedCache<Value>& cache, Random& random, Pin<Value>& hel
   if (choice < 440) return cache.put(key);
   if (choice < 450) return cache.put(key, {.ttl = std::chrono::seconds(0)});
   if (choice < 520) return cache.put_if_absent(key);
-  if (choice < 620) return cache.update(key);
-  if (choice < 740) return cache.erase(key);
+  if (choice < 590) return cache.update(key);
+  if (choice < 640) return cache.toggle(key);
+  if (choice < 700) return cache.erase(key);
+  if (choice < 750) return cache.take(key);
   if (choice < 800) return cache.erase_if_even(key);
-  if (choice < 995) return cache.get_or_load(key);
+  if (choice < 900) return cache.get_or_load(key);
+  if (choice < 990) return cache.get_or_load_async(key);
+  if (choice < 995) return cache.sweep_key(key);
   if (choice < 999) return cache.sweep_if_even(key);
   cache.clear();
 }

@@ -84,6 +84,38 @@ class ObservedCache {
     note(key, {kWrite, erased ? kSome : kNone, kNone});
   }
 
+  void take(HookedKey key) {
+    begin_call();
+    const ValueId found = id_of(cache_.take(key).get());
+    note(key, {kWrite, found, kNone});
+  }
+
+  // Erases an even value, keeps an odd one, and gives a key that has none a value.
+  void toggle(HookedKey key) {
+    const ValueId id = begin_call();
+    Step step;
+    cache_.update(key, [&](const Value* old) {
+      pause_();
+      const ValueId found = id_of(old);
+      step = {found % 2 == 0 ? kWrite : kRead, found, found == kNone ? id : kNone};
+      if (found == kNone) return Update<Value>::keep_deadline(value_of(id));
+      return found % 2 == 0 ? Update<Value>::erase() : Update<Value>::keep();
+    });
+    note(key, step);
+  }
+
+  // The key may be erased once for its load and once for its entry, and no other is touched.
+  void sweep_key(HookedKey key) {
+    begin_call();
+    int matches = 0;
+    cache_.erase_if([&](const HookedKey& visited) {
+      matches += visited.number == key.number ? 1 : 0;
+      return visited.number == key.number;
+    });
+    if (matches == 0) note(key, {kRead, kNone});
+    for (; matches > 0; --matches) note(key, {kWrite, kAny, kNone});
+  }
+
   void erase_if_even(HookedKey key) {
     begin_call();
     ValueId tested = kNone;
@@ -120,6 +152,23 @@ class ObservedCache {
     });
     const ValueId got = id_of(&value);
     note(key, {loaded && got == id ? kEndLoad : kShareLoad, kAny, got});
+  }
+
+  // Its load ends only after the call that began it has returned.
+  void get_or_load_async(HookedKey key) {
+    const ValueId id = begin_call();
+    std::optional<LoadPromise<Value>> promise;
+    LoadFuture<Value> future = cache_.get_or_load_async(key, [&](const LoadPromise<Value>& given) {
+      note(key, {kBeginLoad, kAny, id});
+      promise = given;
+    });
+    if (promise) {
+      pause_();
+      begin_call();
+      promise->set_value(value_of(id));
+    }
+    const ValueId got = id_of(future.get().get());
+    note(key, {promise && got == id ? kEndLoad : kShareLoad, kAny, got});
   }
 
   // The rest require that no call is in progress.

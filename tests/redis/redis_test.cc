@@ -153,6 +153,8 @@ TEST_CASE("passwords, users, databases, prefixes and Unix sockets") {
   options.password = "common";
   CHECK(Client(options).cache.get("k") == std::nullopt);
   CHECK_THROWS_WITH_AS(Client(options, 0s), Contains("timeout is 0 ms"), std::invalid_argument);
+  CHECK_THROWS_WITH_AS(RedisCache({.capacity = 1, .stale_if_error = 1s}, options),
+                       Contains("stale_if_error"), std::invalid_argument);
 }
 
 TEST_CASE("an invalidation that overtakes a read leaves no stale value") {

@@ -225,5 +225,11 @@ TEST_CASE("entries of high priority outlast others that are used as much") {
   CHECK(2 * misses[0] < misses[1]);
 }
 
+TEST_CASE("options that would change the host's charges are refused") {
+  CHECK_THROWS_AS(make_rocksdb_cache({.capacity = 9, .measure_memory = true}),
+                  std::invalid_argument);
+  CHECK_THROWS_AS(make_rocksdb_cache({.capacity = 9, .max_entry_size = 1}), std::invalid_argument);
+}
+
 }  // namespace
 }  // namespace tenure::test

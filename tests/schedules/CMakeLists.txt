@@ -4,7 +4,8 @@ set(lib ${PROJECT_SOURCE_DIR}/lib)
 file(GLOB engine CONFIGURE_DEPENDS
   ${lib}/base/*.cc ${lib}/cache/*.cc ${lib}/expiry/*.cc ${lib}/index/*.cc ${lib}/memory/*.cc
   ${lib}/recording/*.cc)
-add_executable(schedules_test resharding_test.cc schedules_test.cc scheduler.cc ${engine})
+add_executable(schedules_test
+  loading_test.cc resharding_test.cc schedules_test.cc scheduler.cc ${engine})
 set_source_files_properties(${engine} PROPERTIES UNITY_GROUP engine)
 set_target_properties(schedules_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_compile_definitions(schedules_test PRIVATE TENURE_SCHEDULED)

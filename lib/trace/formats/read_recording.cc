@@ -31,8 +31,10 @@ class Interpreter {
       case EventKind::kWrite:
         return write(id(event.key), weight);
       case EventKind::kErase:
-      case EventKind::kExpire:
-        return invalidate(id(event.key), /*expired=*/event.kind == EventKind::kExpire);
+        return invalidate(id(event.key), /*expired=*/false);
+      case EventKind::kExpire:  // A stale entry is reported each time that it is met.
+        if (!history(id(event.key)).expired) invalidate(id(event.key), /*expired=*/true);
+        return;
       case EventKind::kClear:
         deadlines_.clear();
         ++clears_;
