@@ -4,10 +4,13 @@
 #include <stdexcept>
 #include <utility>  // Boost 1.74 needs this first.
 
+#include "boost/asio/co_spawn.hpp"
+#include "boost/asio/detached.hpp"
 #include "boost/asio/executor_work_guard.hpp"
 #include "boost/asio/io_context.hpp"
 #include "boost/asio/post.hpp"
 #include "boost/asio/steady_timer.hpp"
+#include "boost/asio/use_awaitable.hpp"
 #include "support/caches.h"
 #include "support/tasks.h"
 
@@ -119,6 +122,45 @@ TEST_CASE("one thread keeps 10,000 requests in flight, and loads each key once")
   CHECK(server.cache.size() == 800);
   CHECK(server.cache.stats().load_failures == 200);
 }
+
+#ifdef BOOST_ASIO_HAS_CO_AWAIT  // Boost 1.74 has it only with g++.
+
+// Makes a future an operation of Asio's, which resumes on the caller's own executor.
+template <typename Value>
+asio::awaitable<Pin<Value>> awaitable(LoadFuture<Value> future) {
+  const auto initiate = [&future](auto handler) {
+    auto work = asio::prefer(asio::get_associated_executor(handler),
+                             asio::execution::outstanding_work.tracked);
+    std::move(future).then([work, handler = std::move(handler)](LoadFuture<Value> ready) mutable {
+      asio::post(work, [handler = std::move(handler), ready = std::move(ready)]() mutable {
+        handler(std::move(ready));
+      });
+    });
+  };
+  using Token = const asio::use_awaitable_t<>;
+  LoadFuture<Value> ready =
+      co_await asio::async_initiate<Token, void(LoadFuture<Value>)>(initiate, asio::use_awaitable);
+  co_return ready.get();
+}
+
+TEST_CASE("Asio's own coroutines await a load that another thread completes, and stay on theirs") {
+  asio::io_context loop;
+  Cache<int, int> cache(10);
+  Backend<int> backend;
+  int served = 0;
+  const auto serve = [&, home = std::this_thread::get_id()]() -> asio::awaitable<void> {
+    const Pin<int> value = co_await awaitable(cache.get_or_load_async(1, backend.loader()));
+    served += *value == 7 && std::this_thread::get_id() == home ? 1 : 0;
+  };
+  for (int request = 0; request < 100; ++request) asio::co_spawn(loop, serve(), asio::detached);
+  loop.poll();
+  REQUIRE(backend.promises.size() == 1);
+  const std::jthread completer([&] { backend.promises[0].set_value(7); });
+  loop.run();
+  CHECK(served == 100);
+}
+
+#endif
 
 }  // namespace
 }  // namespace tenure::test
