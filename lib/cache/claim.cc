@@ -22,15 +22,18 @@ void Claim::join(RemovalQueue& removals) {
 
 void Claim::settle(Entry* fresh, RemovalQueue& removals) {
   ShardSet& shards = services_.shards;
-  if (fresh != nullptr) {
-    References(*fresh).pin_unshared();
-    outcome_.entry = shards.adopt(fresh);
-    shards.put(*fresh, {.load = &load_}, removals);
-  } else {
-    // The key is known to have no value, so a stale one must not answer a later load.
-    if (shards.keeps_stale()) shards.erase(load_.key, {.load = &load_}, removals);
-    shards.unlist(load_);
-  }
+  if (fresh == nullptr) return decline(removals);
+  References(*fresh).pin_unshared();
+  outcome_.entry = shards.adopt(fresh);
+  shards.put(*fresh, {.load = &load_}, removals);
+  complete();
+}
+
+// The key is known to have no value, so a stale one must not answer a later load.
+[[gnu::noinline]] void Claim::decline(RemovalQueue& removals) {
+  ShardSet& shards = services_.shards;
+  if (shards.keeps_stale()) shards.erase(load_.key, {.load = &load_}, removals);
+  shards.unlist(load_);
   complete();
 }
 

@@ -55,6 +55,7 @@ class Claim {
   }
 
  private:
+  void decline(RemovalQueue& removals);
   void complete() noexcept;
   void resume_queue() noexcept;
 

@@ -12,7 +12,7 @@
 namespace tenure::detail {
 
 // Listeners and destructors wait until the load is complete, so that they may ask for its key.
-Entry* Loader::load(const SingleLoad& load, const LoadOptions& options) {
+[[gnu::flatten]] Entry* Loader::load(const SingleLoad& load, const LoadOptions& options) {
   services_.threads.local().open_miss.reset();  // It is answered below.
   Patience patience(options);
   for (;;) {

@@ -88,8 +88,9 @@ class TypedKey final : public LoadKey {
 
 // Returns the key's entry, pinned, or null if its load is declined.
 template <typename Typed, typename Loader>
-Entry* load_entry(Engine& engine, std::uint64_t hash, typename Typed::Keys::View view,
-                  Loader& loader, const LoadOptions& options) {
+[[gnu::noinline]] Entry* load_entry(Engine& engine, std::uint64_t hash,
+                                    typename Typed::Keys::View view, Loader& loader,
+                                    const LoadOptions& options) {
   using Key = typename Typed::Key;
   using Value = typename Typed::Value;
   const TypedKey<Typed> key(engine, hash, view);
