@@ -3,7 +3,6 @@
 #ifndef TENURE_CACHE_H_
 #define TENURE_CACHE_H_
 
-#include <array>
 #include <chrono>
 #include <concepts>
 #include <cstddef>
@@ -11,7 +10,6 @@
 #include <memory>
 #include <optional>
 #include <ranges>
-#include <span>
 #include <stop_token>
 #include <string_view>
 #include <type_traits>
@@ -20,7 +18,7 @@
 
 #include "tenure/any_cache.h"
 #include "tenure/detail/base/notice.h"
-#include "tenure/detail/cache/typed_loads.h"
+#include "tenure/detail/cache/typed_engine.h"
 #include "tenure/errors.h"
 #include "tenure/load.h"
 #include "tenure/options.h"
@@ -49,30 +47,28 @@ namespace tenure {
 template <typename Key, typename Value, typename Hash = detail::BuiltInHash,
           typename Equal = std::equal_to<>>
 class Cache : public AnyCache {
-  using Keys = detail::KeyTraits<Key, Hash, Equal>;
+  using Node = detail::Node<detail::KeyTraits<Key, Hash, Equal>, Value>;
 
-  static_assert(Keys::kHasOwnHash || Keys::is_usable(),
+  static_assert(Node::Keys::kHasOwnHash || Node::Keys::is_usable(),
                 "a tenure::Cache key needs operator== and either AbslHashValue or std::hash");
-  static_assert(!Keys::kHasOwnHash || Keys::is_usable(),
+  static_assert(!Node::Keys::kHasOwnHash || Node::Keys::is_usable(),
                 "a tenure::Cache's Hash and Equal must take its keys, and hold no state");
   static_assert(std::is_move_constructible_v<Key> && std::is_move_constructible_v<Value>,
                 "a tenure::Cache moves its keys and values; wrap one that cannot in a unique_ptr");
 
-  template <typename Result>
-  using Loaded = detail::LoadedValue<Result, Value>;
-
  public:
   // What lookups take: a string_view for string keys, so that they allocate nothing.
-  using KeyView = typename Keys::View;
+  using KeyView = typename Node::Keys::View;
 
   // Throws std::invalid_argument for bad options.
   explicit Cache(const Options& options, Hooks<Key, Value> hooks = {})
       : AnyCache(options, detail::NodeType::of<Node>(),
                  detail::erase_types<Node>(std::move(hooks))) {
-    if constexpr (Keys::kMayDangle) detail::give_notice(detail::Notice::kViewKey);
+    if constexpr (Node::Keys::kMayDangle) detail::give_notice(detail::Notice::kViewKey);
   }
 
-  explicit Cache(std::size_t capacity, Hooks<Key, Value> hooks = {})
+  // With the default options otherwise. The reference lets clang take `({1000})` without a warning.
+  explicit Cache(const std::size_t& capacity, Hooks<Key, Value> hooks = {})
       : Cache(Options{.capacity = capacity}, std::move(hooks)) {
     if (capacity == 0) set_capacity(0);  // It was not left out.
   }
@@ -89,20 +85,25 @@ class Cache : public AnyCache {
 
   // A copy of the key's value, if it has one. Never waits for a load.
   [[gnu::always_inline]] std::optional<Value> get(KeyView key) const {
-    return find_copy(hash_of(key), key);
+    const auto typed = typed_engine();
+    return typed.find_copy(typed.hash_of(key), key);
   }
 
   // The key's value without a copy; empty if it has none. Never waits for a load.
-  [[nodiscard]] Pin<Value> pin(KeyView key) const { return find_pin(hash_of(key), key); }
+  [[nodiscard]] Pin<Value> pin(KeyView key) const {
+    const auto typed = typed_engine();
+    return typed.find_pin(typed.hash_of(key), key);
+  }
 
   // Like `get` for each of `keys`, in order, but faster, because their waits for memory overlap.
   template <typename Range = std::initializer_list<Key>>
   std::vector<std::optional<Value>> get_many(const Range& keys) const {
     std::vector<std::optional<Value>> values;
     if constexpr (std::ranges::sized_range<const Range>) values.reserve(std::ranges::size(keys));
-    get_each(keys, [&](const auto& /*key*/, std::uint64_t /*hash*/, std::optional<Value>&& value) {
-      values.push_back(std::move(value));
-    });
+    typed_engine().get_each(
+        keys, [&](const auto& /*key*/, std::uint64_t /*hash*/, std::optional<Value>&& value) {
+          values.push_back(std::move(value));
+        });
     return values;
   }
 
@@ -115,20 +116,24 @@ class Cache : public AnyCache {
   // LoadCycle rather than wait for a load that waits for this thread, and std::future_error if the
   // load that it waits for is abandoned or its thread is cancelled.
   template <detail::LoaderOf<Key> Loader>
-  Loaded<detail::LoaderResult<Loader, Key>> get_or_load(KeyView key, Loader loader,
-                                                        const LoadOptions& options = {}) {
-    const std::uint64_t hash = hash_of(key);
-    if (std::optional<Value> value = find_copy(hash, key)) return loaded<Loader>(std::move(value));
-    return loaded<Loader>(copy_if_any(load(hash, key, loader, options)));
+  detail::LoadedValue<detail::LoaderResult<Loader, Key>, Value> get_or_load(
+      KeyView key, Loader loader, const LoadOptions& options = {}) {
+    using Supplied = detail::LoaderResult<Loader, Key>;
+    const auto typed = typed_engine();
+    const std::uint64_t hash = typed.hash_of(key);
+    if (auto value = typed.find_copy(hash, key)) return detail::loaded_value<Supplied>(value);
+    auto loaded = typed.copy_if_any(typed.load(hash, key, loader, options));
+    return detail::loaded_value<Supplied>(loaded);
   }
 
   // Likewise, without a copy. The pin is empty only if the loader may decline, and the load was.
   template <detail::LoaderOf<Key> Loader>
   [[nodiscard]] Pin<Value> pin_or_load(KeyView key, Loader loader,
                                        const LoadOptions& options = {}) {
-    const std::uint64_t hash = hash_of(key);
-    if (Pin<Value> pinned = find_pin(hash, key)) return pinned;
-    return load(hash, key, loader, options);
+    const auto typed = typed_engine();
+    const std::uint64_t hash = typed.hash_of(key);
+    if (Pin<Value> pinned = typed.find_pin(hash, key)) return pinned;
+    return typed.load(hash, key, loader, options);
   }
 
   // The values of `keys`, in order. Those that are neither cached nor being loaded go to one call
@@ -136,7 +141,7 @@ class Cache : public AnyCache {
   // `get_or_load`; if the count differs, this throws std::length_error.
   template <typename Range = std::initializer_list<Key>,
             std::invocable<const std::vector<Key>&> Loader>
-  std::vector<Loaded<detail::BulkResult<Loader, Key>>> get_or_load_all(
+  std::vector<detail::LoadedValue<detail::BulkResult<Loader, Key>, Value>> get_or_load_all(
       const Range& keys, Loader loader, const LoadOptions& options = {}) {
     std::vector<std::optional<Value>> found;
     std::vector<std::size_t> missing;
@@ -144,11 +149,12 @@ class Cache : public AnyCache {
       found[missing[nth]].emplace(Node::value_of(entry));
     };
     detail::TypedBulkLoad<Node, Loader, decltype(receive)> bulk(*engine_, loader, receive);
-    get_each(keys, [&](const auto& key, std::uint64_t hash, std::optional<Value>&& value) {
-      if (found.emplace_back(std::move(value))) return;
-      missing.push_back(found.size() - 1);
-      bulk.add(hash, key);
-    });
+    typed_engine().get_each(keys,
+                            [&](const auto& key, std::uint64_t hash, std::optional<Value>&& value) {
+                              if (found.emplace_back(std::move(value))) return;
+                              missing.push_back(found.size() - 1);
+                              bulk.add(hash, key);
+                            });
     bulk.run(options);
     if constexpr (detail::MayDecline<detail::BulkResult<Loader, Key>, Value>) {
       return found;
@@ -162,31 +168,25 @@ class Cache : public AnyCache {
 
   // Like `pin_or_load`, with which it shares loads, but it never blocks. If the key is neither
   // cached nor being loaded, it calls `loader(key, promise)` or `loader(promise)`, which starts the
-  // load and sees to it that the promise is completed. That key lasts as long as the promise. A
+  // load and sees to it that the promise is completed. That key lasts as long as the promise,
+  // but the loader does not. A
   // stop request ends this caller's wait, and not the load.
   template <detail::LoaderOf<Key, LoadPromise<Value>> Loader>
   LoadFuture<Value> get_or_load_async(KeyView key, Loader loader, std::stop_token stop_token = {}) {
-    const std::uint64_t hash = hash_of(key);
-    if (Pin<Value> pinned = find_pin(hash, key)) return LoadFuture<Value>(std::move(pinned));
-    const auto start = [&](const std::shared_ptr<detail::AsyncLoad>& load) {
-      static_cast<void>(detail::call_loader<Key>(loader, LoadKey::of(load->key()).get(),
-                                                 LoadPromise<Value>(load, &LoadKey::create)));
-    };
-    auto owned = std::make_unique<LoadKey>(*engine_, hash, key);
-    return {engine_->load_async(std::move(owned), start, std::move(stop_token)), &Node::value_of};
+    return typed_engine().load_async(key, loader, stop_token);
   }
 
   // Reads that are not requests, and leave recency, idle time and statistics alone.
 
   [[nodiscard]] Pin<Value> peek(KeyView key) const {
-    return adopt(reader().peek(ref(hash_of(key), key)));
+    return typed_engine().adopt(engine_->reader().peek(typed_engine().ref(key)));
   }
 
   bool contains(KeyView key) const { return peek(key).get() != nullptr; }
 
   // How long the key's value has until it expires, if it has one; `nanoseconds::max()` for never.
   std::optional<std::chrono::nanoseconds> time_left(KeyView key) const {
-    return engine_->time_left(ref(hash_of(key), key));
+    return engine_->time_left(typed_engine().ref(key));
   }
 
   // Calls `visit(key, value)` once for each key that has a value throughout, and at most once for
@@ -201,19 +201,19 @@ class Cache : public AnyCache {
   // Stores the value, in place of any that the key had. Returns false if the entry is larger than
   // the capacity or `max_entry_size`, or has a lifetime of zero; then the key has no value.
   bool put(Key key, Value value, const EntryOptions& options = {}) {
-    return engine_->put(create(key, value, options));
+    return engine_->put(typed_engine().create(key, value, options));
   }
 
   // Likewise if the key has no value. If it has one, leaves it and returns false.
   bool put_if_absent(Key key, Value value, const EntryOptions& options = {}) {
-    Entry& fresh = create(key, value, options);
+    Entry& fresh = typed_engine().create(key, value, options);
     return engine_->put_if_absent(fresh);
   }
 
   // Like `put`, but returns the value pinned, even if it is refused.
   [[nodiscard]] Pin<Value> put_and_pin(Key key, Value value, const EntryOptions& options = {}) {
-    Entry& fresh = create(key, value, options);
-    Pin<Value> pinned = pin_new(fresh);
+    Entry& fresh = typed_engine().create(key, value, options);
+    Pin<Value> pinned = typed_engine().pin_new(fresh);
     engine_->put(fresh);
     return pinned;
   }
@@ -222,8 +222,8 @@ class Cache : public AnyCache {
   // above the capacity. The pin is empty if it is refused, and then no other thread saw the value,
   // and nothing was evicted for it unless another thread pinned entries at that moment.
   Pin<Value> put_if_room(Key key, Value value, const EntryOptions& options = {}) {
-    Entry& fresh = create(key, value, options);
-    Pin<Value> pinned = pin_new(fresh);
+    Entry& fresh = typed_engine().create(key, value, options);
+    Pin<Value> pinned = typed_engine().pin_new(fresh);
     if (!engine_->put_if_room(fresh)) pinned.reset();
     return pinned;
   }
@@ -233,25 +233,22 @@ class Cache : public AnyCache {
   // meanwhile, `change` is called again, so if it keeps writing to that key itself, this throws
   // std::logic_error. Returns the new value, even if that is refused as by `put`, or the kept one.
   template <std::invocable<const Value*> Change>
-  Pin<Value> update(KeyView view, Change change) {
-    const Key key(view);
-    const std::uint64_t hash = hash_of(key);
-    return adopt(engine_->update(ref(hash, key), [&](Entry* old) {
-      const Value* const value = old != nullptr ? std::addressof(Node::value_of(*old)) : nullptr;
-      return change_to(change(value), hash, key, old);
-    }));
+  Pin<Value> update(KeyView key, Change change) {
+    return typed_engine().update(Key(key), change);
   }
 
   // True if the key had a value.
-  bool erase(KeyView key) { return engine_->erase(ref(hash_of(key), key)); }
+  bool erase(KeyView key) { return engine_->erase(typed_engine().ref(key)); }
 
   // Erases the key's value, and returns it; empty if it had none. Only one caller gets each value.
-  Pin<Value> take(KeyView key) { return adopt(engine_->take(ref(hash_of(key), key))); }
+  Pin<Value> take(KeyView key) {
+    return typed_engine().adopt(engine_->take(typed_engine().ref(key)));
+  }
 
   // Erases the key's value if `predicate(value)` holds for it, atomically. True if it did.
   template <std::predicate<const Value&> Predicate>
   bool erase_if(KeyView key, Predicate predicate) {
-    return engine_->erase_if(ref(hash_of(key), key),
+    return engine_->erase_if(typed_engine().ref(key),
                              [&](const Entry& entry) { return predicate(Node::value_of(entry)); });
   }
 
@@ -268,7 +265,9 @@ class Cache : public AnyCache {
   std::size_t erase_if(Predicate predicate) {
     return engine_->erase_keys_if(
         [&](const Entry& entry) -> bool { return predicate(Node::key_of(entry)); },
-        [&](const detail::LoadKey& key) -> bool { return predicate(LoadKey::of(key).get()); });
+        [&](const detail::LoadKey& key) -> bool {
+          return predicate(detail::TypedKey<Node>::of(key).get());
+        });
   }
 
   // For interfaces that pass pins around as plain pointers. Each takes what `Pin::detach` gave, for
@@ -277,163 +276,11 @@ class Cache : public AnyCache {
   static const Value& value_of(const Entry& detached) { return Node::value_of(detached); }
 
   // Makes it a pin again. Call this exactly once for each `detach`.
-  Pin<Value> attach(Entry& detached) const {
-    return detail::PinAccess::adopt(reader(), detached, Node::value_of(detached));
-  }
+  Pin<Value> attach(Entry& detached) const { return typed_engine().attach(detached); }
 
  private:
-  using Node = detail::Node<Keys, Value>;
-  using LoadKey = detail::TypedKey<Node>;
-  using Result = detail::Reader::Result;
-
-  static constexpr std::size_t kBatch = 32;
-
-  detail::Reader& reader() const { return engine_->reader(); }
-  std::uint64_t hash_of(KeyView key) const { return detail::hash_of<Keys>(*engine_, key); }
-
-  template <typename View>
-  detail::KeyRef ref(std::uint64_t hash, const View& key) const {
-    return engine_->key(hash, Keys::bytes(key));
-  }
-
-  [[gnu::always_inline]] Entry& create(Key& key, Value& value, const EntryOptions& options) {
-    return detail::create_entry<Node>(*engine_, hash_of(key), key, value, options);
-  }
-
-  template <typename Supplied>
-  detail::Change change_to(Supplied&& supplied, std::uint64_t hash, const Key& key, Entry* old) {
-    using Action = detail::Change::Action;
-    const auto store = [&](Action action, Item<Value>&& item) -> detail::Change {
-      if (action == Action::kKeepDeadline && old != nullptr)
-        item.options.ttl = item.options.max_idle = std::nullopt;
-      return {action, &detail::create_entry<Node>(*engine_, hash, key, item.value, item.options,
-                                                  {.predecessor = old})};
-    };
-    if constexpr (std::is_same_v<std::remove_cvref_t<Supplied>, Update<Value>>) {
-      Update<Value> update = std::forward<Supplied>(supplied);
-      if (!update.item_) return {update.action_};
-      return store(update.action_, std::move(*update.item_));
-    } else {
-      return store(Action::kStore, std::forward<Supplied>(supplied));
-    }
-  }
-
-  [[gnu::always_inline]] std::optional<Value> find_copy(std::uint64_t hash, KeyView key) const {
-    if constexpr (Node::kCopiesUnpinned) {
-      const auto matches = [&](const Key& found) { return Keys::equal(found, key); };
-      detail::RacyCopy<Value> value;
-      const Result result = reader().template try_copy<Node>(hash, matches, value);
-      if (result == Result::kHit) [[likely]]
-        return copy(value.get());
-      if (result == Result::kMiss) return std::nullopt;
-      return copy_if_any(adopt(find_pin_out_of_line(hash, key)));
-    } else {
-      return copy_if_any(find_pin(hash, key, /*to_copy=*/true));
-    }
-  }
-
-  [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key,
-                                             bool to_copy = false) const {
-    Entry* entry = nullptr;
-    const auto matches = [&](const Entry& pinned) __attribute__((always_inline)) {
-      if (to_copy) detail::prefetch_owned(Node::value_of(pinned));
-      return Node::has_key(pinned, key);
-    };
-    const Result result = reader().try_pin(hash, Node::kBytesRead, matches, entry);
-    return adopt(result == Result::kUndecided ? lookup(hash, key) : entry);
-  }
-
-  [[gnu::noinline]] Entry* find_pin_out_of_line(std::uint64_t hash, KeyView key) const {
-    return find_pin(hash, key).detach();
-  }
-
-  // Calls `receive(key, hash, get(key))` for each key, a batch at a time if they are in memory.
-  template <typename Range, typename Receive>
-  void get_each(const Range& keys, Receive receive) const {
-    if constexpr (detail::StoredRange<const Range>) {
-      std::array<std::uint64_t, kBatch> hashes;
-      const auto end = std::ranges::end(keys);
-      for (auto next = std::ranges::begin(keys); next != end;) {
-        const auto first = next;
-        std::size_t count = 0;
-        for (; next != end && count < kBatch; ++next, ++count) {
-          reader().prefetch_bucket(hashes[count] = hash_of(*next));
-        }
-        get_batch(first, std::span(hashes.data(), count), receive);
-      }
-    } else {
-      for (const auto& key : keys) {
-        const std::uint64_t hash = hash_of(key);
-        receive(key, hash, find_copy(hash, key));
-      }
-    }
-  }
-
-  // Each pass starts to fetch what the next will read: the nodes, and what their values own.
-  template <typename Iterator, typename Receive>
-  void get_batch(Iterator key, std::span<const std::uint64_t> hashes, Receive& receive) const {
-    for (const std::uint64_t hash : hashes) reader().prefetch_node(hash, Node::kBytesRead);
-    if constexpr (std::is_trivially_copyable_v<Value>) {
-      for (const std::uint64_t hash : hashes) receive(*key, hash, find_copy(hash, *key)), ++key;
-    } else {
-      std::array<Pin<Value>, kBatch> pins;
-      Iterator ahead = key;
-      for (std::size_t i = 0; i < hashes.size(); ++i, ++ahead) {
-        pins[i] = find_pin(hashes[i], *ahead, /*to_copy=*/true);
-      }
-      for (std::size_t i = 0; i < hashes.size(); ++i, ++key) {
-        receive(*key, hashes[i], copy_if_any(pins[i]));
-      }
-    }
-  }
-
-  [[gnu::cold, gnu::noinline]] Entry* lookup(std::uint64_t hash, KeyView key) const {
-    return reader().lookup(ref(hash, key));
-  }
-
-  [[gnu::always_inline]] static std::optional<Value> copy_if_any(const Pin<Value>& pinned) {
-    return pinned ? copy(*pinned) : std::nullopt;
-  }
-
-  static std::optional<Value> copy(const Value& value) {
-    if constexpr (std::is_copy_constructible_v<Value>) {
-      return std::optional<Value>(std::in_place, value);
-    } else {
-      static_assert(detail::kMisuse<Value>,
-                    "this copies the value; use pin or pin_or_load instead");
-      return std::nullopt;
-    }
-  }
-
-  template <typename Loader>
-  [[gnu::always_inline]] static Loaded<detail::LoaderResult<Loader, Key>> loaded(
-      std::optional<Value>&& value) {
-    if constexpr (detail::MayDecline<detail::LoaderResult<Loader, Key>, Value>) {
-      return std::move(value);
-    } else {
-      return std::move(*value);
-    }
-  }
-
-  template <typename Loader>
-  Pin<Value> load(std::uint64_t hash, KeyView key, Loader& loader, const LoadOptions& options) {
-    if constexpr (detail::Loads<Loader, Key, Value>) {
-      return adopt(detail::load_entry<Node>(*engine_, hash, key, loader, options));
-    } else {
-      static_assert(detail::kMisuse<Loader>,
-                    "a loader must return the value or an Item, and its key must be copyable");
-      return {};
-    }
-  }
-
-  // Takes over a pin on `entry`, which may be null.
-  Pin<Value> adopt(Entry* entry) const { return entry != nullptr ? attach(*entry) : Pin<Value>(); }
-
-  // Pins an entry that is in no cache yet.
-  Pin<Value> pin_new(Entry& entry) const {
-    detail::References(entry).pin_unshared();
-    return attach(entry);
-  }
+  // A class that derives from this one sees private names too, so there are few.
+  detail::TypedEngine<Node> typed_engine() const { return detail::TypedEngine<Node>(*engine_); }
 };
 
 }  // namespace tenure

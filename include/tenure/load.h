@@ -18,7 +18,7 @@
 namespace tenure {
 
 // When a call gives up waiting for the loads of others, and throws LoadTimeout. Neither interrupts
-// its own loader.
+// its own loader. After a timeout, a stale value answers instead if the cache keeps one.
 struct LoadOptions {
   // By the system's steady clock, from when it first waits.
   Lifetime timeout = Lifetime::forever();
@@ -27,8 +27,8 @@ struct LoadOptions {
 
 // The means to complete an asynchronous load, from any thread, even after the cache has gone.
 // Copies share the load, and only the first completion counts. If the last is destroyed before
-// that, the load fails with std::future_error. Those who wait are resumed within the completing
-// call.
+// that, the load fails with std::future_error. Those who wait are resumed by the completing
+// thread, and so should not block.
 template <typename Value>
 class LoadPromise {
  public:
@@ -48,8 +48,8 @@ class LoadPromise {
   void set_exception(const std::exception_ptr& error) const { share()->fail(error); }
 
  private:
-  template <typename, typename, typename, typename>
-  friend class Cache;
+  template <typename>
+  friend class detail::TypedEngine;
 
   using Create = Entry& (*)(const detail::LoadKey&, Item<Value>&, const detail::InheritedOptions&);
 
@@ -79,11 +79,16 @@ class [[nodiscard]] LoadFuture {
   // after a stop request. Blocks until it is ready.
   Pin<Value> get() {
     if (wait_) {
-      Entry* const entry = wait_->wait();
-      if (entry != nullptr)
-        value_ = detail::PinAccess::adopt(wait_->reader(), *entry, read_(*entry));
+      try {
+        if (Entry* const entry = wait_->wait()) {
+          value_ = detail::PinAccess::adopt<Value>(wait_->reader(), *entry, read_(*entry));
+        }
+      } catch (...) {
+        error_ = std::current_exception();
+      }
       wait_.reset();
     }
+    if (error_) std::rethrow_exception(error_);
     return value_;
   }
 
@@ -111,8 +116,8 @@ class [[nodiscard]] LoadFuture {
   Pin<Value> await_resume() { return get(); }
 
  private:
-  template <typename, typename, typename, typename>
-  friend class Cache;
+  template <typename>
+  friend class detail::TypedEngine;
 
   using Read = const Value& (*)(const Entry&);
 
@@ -121,7 +126,8 @@ class [[nodiscard]] LoadFuture {
       : wait_(std::move(wait)), read_(read) {}
 
   Pin<Value> value_;
-  std::unique_ptr<detail::AsyncWait> wait_;  // Null once the value is known.
+  std::exception_ptr error_;
+  std::unique_ptr<detail::AsyncWait> wait_;  // Null once one of those is known.
   Read read_ = nullptr;
 };
 

@@ -10,6 +10,7 @@
 #include <functional>
 #include <limits>
 #include <optional>
+#include <type_traits>
 #include <utility>
 
 #include "tenure/lifetime.h"
@@ -51,8 +52,8 @@ struct Options {
   // thread, outside locks, and must neither throw nor go back.
   std::function<std::chrono::nanoseconds()> clock = nullptr;
 
-  // An expired value is kept so much longer, unless it is evicted, to answer loads that fail.
-  // Nothing else returns it.
+  // An expired value is kept so much longer, unless it is evicted, to answer loads that fail
+  // or time out. Nothing else returns it.
   Lifetime stale_if_error = std::chrono::seconds(0);
 
   // Whether sizes, and so the capacity, are bytes of memory. An entry's size is then its node, its
@@ -81,10 +82,19 @@ struct EntryOptions {
   std::optional<Lifetime> refresh_after = std::nullopt;
 };
 
+namespace detail {
+
+// A `Wrapper` of a value is copied as itself, even where it converts to one, as to a std::any.
+template <typename From, typename Wrapper, typename Value>
+concept ConvertsFor =
+    !std::same_as<std::remove_cvref_t<From>, Wrapper> && std::convertible_to<From, Value>;
+
+}  // namespace detail
+
 // A value with its options. A function that supplies values may return one instead of a bare value.
 template <typename Value>
 struct Item {
-  template <std::convertible_to<Value> From = Value>
+  template <detail::ConvertsFor<Item, Value> From = Value>
   Item(From&& from, const EntryOptions& entry_options = {})  // NOLINT(*-explicit-*, *-forwarding-*)
       : value(std::forward<From>(from)), options(entry_options) {}
 
@@ -115,7 +125,7 @@ struct Hooks {
   std::function<void(const Key&, const Value&, RemovalCause)> on_removal = nullptr;
 
   // Given an entry due for refresh, returns its new value. Lookups get the old one meanwhile, and
-  // it stays if this throws. The next hit then tries again, and further tries back off.
+  // it stays if this throws. Later hits then try again, and after a few failures back off.
   std::function<Item<Value>(const Key&, const Value&)> reload = nullptr;
 };
 

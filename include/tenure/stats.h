@@ -32,7 +32,7 @@ struct Stats {
   // Calls of `Hooks::on_removal`, and of functions given to `LoadFuture::then`, that threw.
   std::uint64_t listener_failures = 0;
 
-  // Misses that ended in a LoadTimeout, and those that `Options::stale_if_error` answered.
+  // Waits for a load that were given up, and misses that `Options::stale_if_error` answered.
   std::uint64_t load_timeouts = 0;
   std::uint64_t stale_answers = 0;
 

@@ -16,7 +16,7 @@ namespace tenure {
 template <typename Value>
 class Update {
  public:
-  template <std::convertible_to<Value> From = Value>
+  template <detail::ConvertsFor<Update, Value> From = Value>
   Update(From&& from, const EntryOptions& options = {})  // NOLINT(*-explicit-*, *-forwarding-*)
       : item_(std::in_place, std::forward<From>(from), options) {}
   Update(Item<Value> item) : item_(std::move(item)) {}  // NOLINT(*-explicit-*)
@@ -32,8 +32,8 @@ class Update {
   static Update keep_deadline(Item<Value> item) { return {Action::kKeepDeadline, std::move(item)}; }
 
  private:
-  template <typename, typename, typename, typename>
-  friend class Cache;
+  template <typename>
+  friend class detail::TypedEngine;
 
   using Action = detail::Change::Action;
 

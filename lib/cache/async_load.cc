@@ -94,15 +94,19 @@ class QueuedWait final : public AsyncWait {
 
  private:
   struct Stop {
-    void operator()() const noexcept {
-      std::function<void()> resume = wait->result_->withdraw(wait->waiter_);
-      if (!resume) return;
-      const KeepAlive::Handle engine = wait->engine_->share();  // Resuming may destroy the wait.
-      wait->services_.loader.services().disposer.resume(resume);
-    }
+    void operator()() const noexcept { wait->stop(); }
 
     QueuedWait* wait;
   };
+
+  // The waiter may destroy this on any thread, which would block until a stop callback returned.
+  void stop() noexcept {
+    std::function<void()> resume = result_->withdraw(waiter_);
+    if (!resume) return;
+    on_stop_.reset();
+    const KeepAlive::Handle engine = engine_->share();
+    services_.loader.services().disposer.resume(resume);
+  }
 
   const KeepAlive::Handle engine_;
   const AsyncServices services_;

@@ -1,7 +1,5 @@
 #include "cache/claim.h"
 
-#include <functional>
-
 namespace tenure::detail {
 
 void Claim::join(RemovalQueue& removals) {
@@ -17,7 +15,7 @@ void Claim::join(RemovalQueue& removals) {
     }
   };
   services_.shards.with_entry(load_.key, services_.clock.now_if_needed(), removals, join);
-  if (outcome_.entry) complete();
+  if (outcome_.entry) complete(LoadOutcome::Kind::kValue);
 }
 
 void Claim::settle(Entry* fresh, RemovalQueue& removals) {
@@ -26,41 +24,44 @@ void Claim::settle(Entry* fresh, RemovalQueue& removals) {
   References(*fresh).pin_unshared();
   outcome_.entry = shards.adopt(fresh);
   shards.put(*fresh, {.load = &load_}, removals);
-  complete();
+  complete(LoadOutcome::Kind::kValue);
 }
 
 // The key is known to have no value, so a stale one must not answer a later load.
 [[gnu::noinline]] void Claim::decline(RemovalQueue& removals) {
   ShardSet& shards = services_.shards;
-  if (shards.keeps_stale()) shards.erase(load_.key, {.load = &load_}, removals);
+  if (shards.keeps_stale()) shards.erase(load_.key, {.entry = nullptr}, removals);
   shards.unlist(load_);
-  complete();
+  complete(LoadOutcome::Kind::kDeclined);
 }
 
 [[gnu::noinline]] void Claim::fail(const std::exception_ptr& error) noexcept {
   if (!must_load_) return;
   const DeferredCancellation deferred;
   services_.shards.unlist(load_);
-  outcome_ = {nullptr, /*failed=*/true, error};
+  outcome_ = {};
   try {
-    outcome_.entry = services_.shards.find_stale(load_.key, /*to_use=*/true);
+    outcome_ = fall_back(services_, load_.key);
   } catch (...) {  // Comparing keys failed too, so the error stands.
   }
-  complete();
+  if (!outcome_.entry) outcome_ = {LoadOutcome::Kind::kFailed, nullptr, error};
+  complete(outcome_.kind);
 }
 
 // The load is not listed, so no other caller can begin to wait for it.
-void Claim::complete() noexcept {
+void Claim::complete(LoadOutcome::Kind kind) noexcept {
   must_load_ = false;
+  outcome_.kind = kind;
   if (!load_.result) return;
   schedule_point();
-  load_.result->complete({outcome_.entry ? services_.shards.pin(*outcome_.entry) : nullptr,
-                          outcome_.failed, outcome_.error});
+  load_.result->complete(
+      {kind, outcome_.entry ? services_.shards.pin(*outcome_.entry) : nullptr, outcome_.error});
 }
 
-[[gnu::noinline]] void Claim::resume_queue() noexcept {
-  const std::shared_ptr<LoadResult> result = std::move(load_.result);
-  while (std::function<void()> waiter = result->dequeue()) services_.disposer.resume(waiter);
+LoadOutcome fall_back(const LoadServices& services, const KeyRef& key) {
+  InternalPin kept = services.shards.find_stale(key, /*to_use=*/true);
+  const bool stale = kept && expired(*kept, services.clock.now_if_needed());
+  return {stale ? LoadOutcome::Kind::kStale : LoadOutcome::Kind::kValue, std::move(kept)};
 }
 
 }  // namespace tenure::detail

@@ -7,6 +7,7 @@
 #include <memory>
 #include <utility>
 
+#include "cache/resumption.h"
 #include "cache/shard_set.h"
 
 namespace tenure::detail {
@@ -18,6 +19,9 @@ struct LoadServices {
   Threads& threads;
   const CacheClock& clock;
 };
+
+// The key's entry, stale or not, for a caller whom no load has answered. There may be none.
+LoadOutcome fall_back(const LoadServices& services, const KeyRef& key);
 
 // It is met by an entry that came meanwhile, by another's load, or by the call's own, which must
 // then be ended by `settle` or `fail`. Not thread-safe.
@@ -33,6 +37,7 @@ class Claim {
 
   void join(RemovalQueue& removals);
 
+  const KeyRef& key() const { return load_.key; }
   bool must_load() const { return must_load_; }
 
   // The other's load, if it is met by one.
@@ -51,13 +56,12 @@ class Claim {
   // only once the call has ended all its loads.
   void resume_waiters() noexcept {
     if (load_.result) [[unlikely]]
-      resume_queue();
+      resume_queue(std::move(load_.result), services_.disposer);
   }
 
  private:
   void decline(RemovalQueue& removals);
-  void complete() noexcept;
-  void resume_queue() noexcept;
+  void complete(LoadOutcome::Kind kind) noexcept;
 
   const LoadServices& services_;
   InflightLoad load_;

@@ -41,11 +41,16 @@ class WaitGraph {
   std::unordered_map<std::thread::id, const LoadResult*> awaited_ ABSL_GUARDED_BY(mutex_);
 };
 
-// How a load ended. With neither an entry nor a failure it was declined, and with both the entry is
-// the stale one that stands in.
 struct LoadOutcome {
-  InternalPin entry;
-  bool failed = false;
+  enum class Kind : std::uint8_t {
+    kValue,
+    kStale,  // The load failed, and an expired entry stands in.
+    kDeclined,
+    kFailed,
+  };
+
+  Kind kind = Kind::kDeclined;
+  InternalPin entry = nullptr;         // For the first two.
   std::exception_ptr error = nullptr;  // Null if the load was abandoned, or its thread cancelled.
 };
 

@@ -10,6 +10,24 @@
 #include "tenure/errors.h"
 
 namespace tenure::detail {
+namespace {
+
+// One key of a bulk load.
+struct Wanted {
+  Wanted(const LoadServices& services, const LoadKey& key, std::size_t key_position)
+      : claim(services, key), position(key_position) {}
+
+  Claim claim;
+  std::size_t position;
+  bool delivered = false;
+};
+
+[[noreturn, gnu::noinline]] void throw_error(const LoadOutcome& outcome) {
+  if (outcome.error) std::rethrow_exception(outcome.error);
+  throw std::future_error(std::future_errc::broken_promise);
+}
+
+}  // namespace
 
 // Listeners and destructors wait until the load is complete, so that they may ask for its key.
 [[gnu::flatten]] Entry* Loader::load(const SingleLoad& load, const LoadOptions& options) {
@@ -44,22 +62,19 @@ void Loader::load_all(BulkLoad& load, const LoadOptions& options) {
 
 std::vector<std::size_t> Loader::load_round(BulkLoad& load, std::span<const std::size_t> positions,
                                             Patience& patience) {
-  std::deque<Claim> claims;
-  std::vector<std::size_t> own;    // The indices of the claims that this call must load.
-  std::vector<std::size_t> asked;  // Their positions.
+  std::deque<Wanted> wanted;
   std::vector<std::size_t> declined;
-  std::vector<bool> delivered(positions.size());
   RemovalQueue removals(services_.disposer);
 
   // Others may be waiting for the rest, so a failure to deliver is thrown only later.
   std::exception_ptr error;
-  const auto deliver = [&](std::size_t index) {
-    delivered[index] = true;
-    InternalPin& entry = claims[index].outcome().entry;
+  const auto deliver = [&](Wanted& key) {
+    key.delivered = true;
+    InternalPin& entry = key.claim.outcome().entry;
     try {
-      entry = entry_of(claims[index], patience);
-      if (entry) load.deliver(positions[index], *entry);
-      if (!entry && !load.may_decline()) declined.push_back(positions[index]);
+      entry = entry_of(key.claim, patience);
+      if (entry) load.deliver(key.position, *entry);
+      if (!entry && !load.may_decline()) declined.push_back(key.position);
     } catch (...) {
       rethrow_if_cancelled();
       error = std::current_exception();
@@ -68,35 +83,38 @@ std::vector<std::size_t> Loader::load_round(BulkLoad& load, std::span<const std:
     if (entry && References(*entry).try_unpin()) std::ignore = entry.release();
   };
 
-  bool joined = false;
+  std::vector<std::size_t> own;  // The positions that this call must load.
   try {
-    for (std::size_t index = 0; index < positions.size(); ++index) {
-      claims.emplace_back(services_, load.key(positions[index])).join(removals);
-      if (!claims.back().must_load()) continue;
-      own.push_back(index);
-      asked.push_back(positions[index]);
-    }
-    joined = true;
-    InheritedOptions inherited;
-    if (!own.empty()) inherited.load_cost = time_load(own.size(), [&] { load.call(asked); });
-    for (std::size_t nth = 0; nth < own.size(); ++nth) {
-      claims[own[nth]].settle(load.create(nth, inherited), removals);
-      deliver(own[nth]);
+    for (const std::size_t position : positions) {
+      Claim& claim = wanted.emplace_back(services_, load.key(position), position).claim;
+      claim.join(removals);
+      if (claim.must_load()) own.push_back(position);
     }
   } catch (...) {
-    for (Claim& claim : claims) claim.fail(std::current_exception());
+    for (Wanted& key : wanted) key.claim.fail(std::current_exception());
+    throw;
+  }
+  try {
+    InheritedOptions inherited;
+    if (!own.empty()) inherited.load_cost = time_load(own.size(), [&] { load.call(own); });
+    std::size_t nth = 0;
+    for (Wanted& key : wanted) {
+      if (!key.claim.must_load()) continue;
+      key.claim.settle(load.create(nth++, inherited), removals);
+      deliver(key);
+    }
+  } catch (...) {
+    for (Wanted& key : wanted) key.claim.fail(std::current_exception());
     rethrow_if_cancelled();
-    if (!joined) error = std::current_exception();
   }
   services_.shards.finish_write(removals);
-  for (Claim& claim : claims) claim.resume_waiters();
+  for (Wanted& key : wanted) key.claim.resume_waiters();
 
   // Its own failure is thrown before it waits for others.
-  for (const std::size_t index : own) {
-    if (!delivered[index] && !error) deliver(index);
-  }
-  for (std::size_t index = 0; index < positions.size() && !error; ++index) {
-    if (!delivered[index]) deliver(index);
+  for (const bool waits : {false, true}) {
+    for (Wanted& key : wanted) {
+      if (!key.delivered && !error && (waits || !key.claim.awaited())) deliver(key);
+    }
   }
   if (error) std::rethrow_exception(error);
   return declined;
@@ -144,21 +162,29 @@ std::optional<double> Loader::count_load(Time start, std::size_t entries) {
 }
 
 InternalPin Loader::entry_of(Claim& claim, Patience& patience) {
-  if (claim.awaited()) return await(*claim.awaited(), patience);
+  if (claim.awaited()) return await_or_fall_back(claim, patience);
   count_or_throw(claim.outcome());
   return std::move(claim.outcome().entry);
 }
 
-void Loader::count_or_throw(const LoadOutcome& outcome) {
-  if (outcome.entry) {
-    ThreadState& thread = services_.threads.local();
-    thread.count_answer(*outcome.entry);
-    if (outcome.failed) thread.stale_answers.add();
-  } else if (outcome.error) {
-    std::rethrow_exception(outcome.error);
-  } else if (outcome.failed) {
-    throw std::future_error(std::future_errc::broken_promise);
+[[gnu::noinline]] InternalPin Loader::await_or_fall_back(const Claim& claim, Patience& patience) {
+  try {
+    return await(*claim.awaited(), patience);
+  } catch (const LoadTimeout&) {
+    if (patience.stop_token().stop_requested()) throw;
+    LoadOutcome kept = fall_back(services_, claim.key());
+    if (!kept.entry) throw;
+    count_or_throw(kept);
+    return std::move(kept.entry);
   }
+}
+
+void Loader::count_or_throw(const LoadOutcome& outcome) {
+  if (outcome.kind == LoadOutcome::Kind::kFailed) throw_error(outcome);
+  if (!outcome.entry) return;
+  ThreadState& thread = services_.threads.local();
+  thread.count_answer(*outcome.entry);
+  if (outcome.kind == LoadOutcome::Kind::kStale) thread.stale_answers.add();
 }
 
 }  // namespace tenure::detail

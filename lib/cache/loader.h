@@ -42,6 +42,7 @@ class Loader {
  private:
   // As `await`, for any claim that has been met.
   InternalPin entry_of(Claim& claim, Patience& patience);
+  InternalPin await_or_fall_back(const Claim& claim, Patience& patience);
   void count_or_throw(const LoadOutcome& outcome);
 
   // Returns the positions that need another round, because others declined them.

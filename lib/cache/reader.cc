@@ -45,10 +45,8 @@ Reader::Reader(Threads& threads, ShardSet& shards, Refresher& refresher,
     return nullptr;
   }
   thread.hits.add();
-  if (timer_of(*entry) != nullptr) {
-    lifetimes_.note_hit(*entry, now);
-    if (lifetimes_.is_due_for_refresh(*entry, now)) refresher_.begin(*entry);
-  }
+  if (timer_of(*entry) != nullptr && lifetimes_.is_due_for_refresh(*entry, now))
+    refresher_.begin(*entry);
   return entry.release();
 }
 
@@ -91,7 +89,7 @@ bool Reader::is_far_from_due(Entry& entry, Layout layout) const {
   const Layout layout = EntryAccess::layout(entry);
   if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) {
     const Time now = clock_.now();
-    if (expired(entry, now)) return false;
+    if (expired(entry, now) || lifetimes_.hit_needs_lock(entry)) return false;
     if (lifetimes_.is_due_for_refresh(entry, now) && !is_refreshing(entry)) return false;
     lifetimes_.note_hit(entry, now);
   }

@@ -23,7 +23,7 @@ class Refresher::Task {
   Task& operator=(const Task&) = delete;
 
   ~Task() {
-    if (const InternalPin old = take()) end_refresh(*old);
+    if (const InternalPin old = take()) refresher_.give_up(*old);
   }
 
   void run() {
@@ -71,9 +71,16 @@ Refresher::Refresher(const Options& options, Reload reload, ShardSet& shards, Th
     executor_([task] { task->run(); });
   } catch (...) {
     rethrow_if_cancelled();
-    if (!task) end_refresh(old);
+    if (!task) give_up(old);
     threads_.local().load_failures.add();
   }
+}
+
+// For a refresh that the executor refused or dropped.
+void Refresher::give_up(Entry& old) noexcept {
+  const DeferredCancellation deferred;
+  Lifetimes::note_failed_refresh(old, clock_.now());
+  end_refresh(old);
 }
 
 // A newer entry at the same address passes only if it awaits a refresh too, which does no harm.

@@ -36,6 +36,7 @@ class Refresher {
   class Task;
 
   void schedule(Entry& old);
+  void give_up(Entry& old) noexcept;
   InternalPin find(const Entry* old, std::uint64_t hash) noexcept;
   void refresh(Entry& old);
 

@@ -223,8 +223,9 @@ Outcome ShardSet::erase(const KeyRef& key, const Condition& condition, RemovalQu
     home.try_maintain();
     Entry* const entry = home.find(key, ledger);
     Entry* const value = entry != nullptr && !expired(*entry, now) ? entry : nullptr;
-    if (!is_met(condition, key.hash, condition.entry == entry ? entry : value))
-      return Outcome::kUnmet;
+    // A stale entry counts as none, unless the condition names it.
+    const Entry* const found = condition.entry == entry ? entry : value;
+    if (!is_met(condition, key.hash, found)) return Outcome::kUnmet;
     home.loads().invalidate(key);
     if (taken != nullptr && value != nullptr) *taken = pin(*value);
     if (entry != nullptr) home.remove(*entry, RemovalCause::kErased, ledger);
@@ -243,10 +244,19 @@ Outcome ShardSet::erase(const KeyRef& key, const Condition& condition, RemovalQu
         if (!is_request) return;
         if (entry == nullptr) return services_.recording.note_miss(key.hash, now);
         home.hit(*entry);
+        if (timer_of(*entry) != nullptr) services_.lifetimes.note_hit(*entry, now);
         services_.recording.note_hit(key.hash, {entry->size(), entry->cost()}, [] { return true; });
       });
   removals.run();
   return found;
+}
+
+// A caller may have read the clock long ago, but what another has found stale stays so.
+bool ShardSet::note_if_stale(Entry& entry, Time now) noexcept {
+  if (!keeps_stale() || !expired(entry, std::max(now, load_racy(latest_stale_)))) return false;
+  raise_racy(latest_stale_, timer_before(entry).deadline());
+  services_.recording.note_expiry(entry.hash());
+  return true;
 }
 
 InternalPin ShardSet::find_stale(const KeyRef& key, bool to_use) {

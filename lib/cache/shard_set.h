@@ -95,9 +95,7 @@ class ShardSet final : public PinOwner {
       Ledger ledger(budget_, removals, now);
       home.help_resize();
       Entry* const entry = home.find(key, ledger);
-      const bool stale = entry != nullptr && expired(*entry, now);
-      if (stale) services_.recording.note_expiry(key.hash);
-      std::invoke(action, home, stale ? nullptr : entry);
+      std::invoke(action, home, entry != nullptr && note_if_stale(*entry, now) ? nullptr : entry);
     });
   }
 
@@ -159,6 +157,7 @@ class ShardSet final : public PinOwner {
   void refuse(Put put, Entry* old, Shard& home, Ledger& ledger) ABSL_EXCLUSIVE_LOCKS_REQUIRED(home);
   Arrival arrival_of(const Put& put, const ShardGuard& guard);
 
+  bool note_if_stale(Entry& entry, Time now) noexcept;
   void unpin_set_aside(Entry& entry) noexcept;
   void clear(bool for_good);
   void trim(const ShardGuard& guard, Ledger& ledger) noexcept;
@@ -170,7 +169,8 @@ class ShardSet final : public PinOwner {
   ShardDirectory directory_;
   Resharder resharder_;
   Compactor compactor_;
-  bool closed_ = false;  // Changed under every shard's lock.
+  Time latest_stale_ = 0;  // The latest deadline of an entry that was found stale; a racy field.
+  bool closed_ = false;    // Changed under every shard's lock.
 };
 
 }  // namespace tenure::detail

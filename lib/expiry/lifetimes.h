@@ -136,6 +136,10 @@ class Lifetimes {
     return refreshes_ ? std::min(deadline, load_racy(refresh_before(entry, layout).due)) : deadline;
   }
 
+  // Whether a hit puts off the deadline of an entry that would outlast it. A slow hit could then
+  // revive what another thread had found expired, unless it holds the shard's lock.
+  bool hit_needs_lock(Entry& entry) const { return grace_ > 0 && max_idle_of(entry) != kNever; }
+
   void note_hit(Entry& entry, Time now) const {
     const Time max_idle = max_idle_of(entry);
     if (max_idle == kNever) return;
@@ -148,18 +152,21 @@ class Lifetimes {
     return refreshes_ && now >= load_racy(refresh_of(entry).due);
   }
 
-  // Has the next refresh wait: not at all after one failure, and then twice as long after each, up
-  // to the entry's refresh age, but for between a second and a minute at the longest.
+  // Has the next refresh wait: not at all after the first few failures, and then twice as long
+  // after each, up to the entry's refresh age, but for between a second and a minute at the
+  // longest.
   static void note_failed_refresh(Entry& entry, Time now) {
     constexpr Time kSecond = 1'000'000'000;
     std::uint8_t& failures = terms_of(entry)->failed_refreshes;
-    if (failures < kMostDoublings) ++failures;
-    if (failures == 1) return;
+    if (failures < kPromptRetries + kMostDoublings) ++failures;
+    if (failures <= kPromptRetries) return;
     const Time longest = std::clamp(refresh_of(entry).age, kSecond, 60 * kSecond);
-    put_off_refresh(entry, after(now, std::min(kSecond / 10 << (failures - 2), longest)));
+    put_off_refresh(entry,
+                    after(now, std::min(kSecond / 10 << (failures - kPromptRetries - 1), longest)));
   }
 
  private:
+  static constexpr std::uint8_t kPromptRetries = 3;
   static constexpr std::uint8_t kMostDoublings = 16;
 
   static RefreshTimes& refresh_of(Entry& entry) {

@@ -205,5 +205,34 @@ TEST_CASE("a load's time runs until it is completed, and is each waiter's cost")
   CHECK(stats.miss_cost == 6000);
 }
 
+TEST_CASE("a long chain of loads that await each other takes little stack") {
+  constexpr int kLinks = 50'000;
+  Service service;
+  service.ask(0);
+  for (int key = 1; key <= kLinks; ++key) {
+    std::ignore = service.cache.get_or_load_async(key, [&](const LoadPromise<int>& promise) {
+      service.cache.get_or_load_async(key - 1, service.loader())
+          .then([promise](LoadFuture<int> before) { promise.set_value(*before.get() + 1); });
+    });
+  }
+  service.ask(kLinks);
+  service.promises.at(0).set_value(0);
+  CHECK(service.log == Log{"0", "50000"});
+}
+
+TEST_CASE("a stopped waiter may hand its future to a thread, and wait for that to finish") {
+  Service service;
+  std::stop_source source;
+  service.cache.get_or_load_async(1, service.loader(), source.get_token())
+      .then([&](LoadFuture<int> future) {
+        std::jthread([&] { service.log.push_back(describe(future)); }).join();
+        service.promises.at(0).set_value(7);
+        service.log.push_back(describe(future));
+      });
+  source.request_stop();
+  CHECK(service.log == Log{"stopped", "stopped"});
+  CHECK(service.cache.stats().load_timeouts == 1);
+}
+
 }  // namespace
 }  // namespace tenure::test

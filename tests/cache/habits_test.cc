@@ -1,6 +1,7 @@
 // What users of other caches and of standard containers expect to work.
 
 #include <algorithm>
+#include <any>
 #include <cctype>
 
 #include "support/caches.h"
@@ -37,6 +38,31 @@ TEST_CASE("options in braces still choose the constructor that takes options") {
   CHECK(Ints({.capacity = 5}).capacity() == 5);
   CHECK(Ints({5, "lru"}).capacity() == 5);
   CHECK(Ints({}).capacity() == 0);
+}
+
+using Result = const std::string;
+using Keys = std::vector<int>;
+
+std::string create(int key) { return std::to_string(key); }
+
+TEST_CASE("values may be const, and a derived class sees the program's own names") {
+  struct Names : Cache<int, Result> {
+    using Cache::Cache;
+
+    Result first(const Keys& keys) {
+      return get_or_load(keys[0], [&] { return create(keys[0]); });
+    }
+  };
+  CHECK(Names(10).first({7}) == "7");
+}
+
+TEST_CASE("an Item or an Update of a value that could hold it is copied as itself") {
+  Cache<int, std::any> cache(10);
+  Item<std::any> item(7, {.size = 3});
+  Update<std::any> update = item;
+  CHECK(std::any_cast<int>(cache.get_or_load(1, [&] { return item; })) == 7);
+  CHECK(std::any_cast<int>(*cache.update(2, [&](const std::any*) { return update; })) == 7);
+  CHECK(cache.usage() == 6);
 }
 
 TEST_CASE("a copy of a pin keeps the value by itself") {

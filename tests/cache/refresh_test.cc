@@ -104,14 +104,31 @@ TEST_CASE("failed refreshes back off, up to the refresh age, and a success ends 
     }
   };
   hit_until(10s);
-  CHECK(std::exchange(tries, {}) ==
-        std::vector<std::int64_t>{2000, 2000, 2100, 2300, 2700, 3500, 5100, 7100, 9100});
+  CHECK(std::exchange(tries, {}) == std::vector<std::int64_t>{2000, 2000, 2000, 2000, 2100, 2300,
+                                                              2700, 3500, 5100, 7100, 9100});
   down = false;
   hit_until(12s);
   down = true;
   hit_until(13'150ms);
-  CHECK(tries == std::vector<std::int64_t>{11'100, 13'100, 13'100});
+  CHECK(tries == std::vector<std::int64_t>{11'100, 13'100, 13'100, 13'100, 13'100});
   CHECK(cache.get(1) == 1);
+}
+
+TEST_CASE("so do refreshes that the executor refuses or drops") {
+  for (const bool refuses : {false, true}) {
+    Refreshing it("default");
+    int submitted = 0;
+    it.submit = [&](const Task&) {
+      ++submitted;
+      if (refuses) throw std::range_error("full");
+    };
+    it.clock.advance(10s);
+    for (int i = 0; i < 100; ++i) it.cache->get(1);
+    CHECK(submitted == 4);
+    it.clock.advance(100ms);
+    for (int i = 0; i < 100; ++i) it.cache->get(1);
+    CHECK(submitted == 5);
+  }
 }
 
 TEST_CASE("an entry may have its own refresh age, which its successors and a snapshot keep") {

@@ -103,8 +103,46 @@ TEST_CASE("a value that was erased, replaced or found not to exist does not come
   it.cache.erase_if([](int, int value) { return value != 10; });
   it.cache.erase_if(1, [](int value) { return value != 10; });
   CHECK(it.cache.get_or_load(1, down) == 10);
-  CHECK_FALSE(it.cache.get_or_load(1, [] { return std::optional<int>(); }));
+  CHECK_FALSE(it.cache.get_or_load(1, [&] {
+    it.cache.erase_if([](int, int) { return false; });  // It overtakes the load.
+    return std::optional<int>();
+  }));
   CHECK_THROWS_AS(it.cache.get_or_load(1, down), std::range_error);
+}
+
+TEST_CASE("a stale value answers a timeout, but not a stop request") {
+  Outage it;
+  Backend<int> backend;
+  std::ignore = it.cache.get_or_load_async(1, backend.loader());
+  CHECK(it.cache.get_or_load(1, down, {.timeout = 0s}) == 10);
+  std::stop_source source;
+  source.request_stop();
+  CHECK_THROWS_AS(it.cache.get_or_load(1, down, {.stop_token = source.get_token()}), LoadTimeout);
+  CHECK(it.cache.get_or_load(2, [&] { return it.cache.put(2, 20), down(); }) == 20);
+  CHECK((it.cache.stats().load_timeouts == 2 && it.cache.stats().stale_answers == 1));
+}
+
+TEST_CASE("a slow hit does not revive an idle value that another call has found expired") {
+  for (const int stalled_reading : {1, 2}) {
+    ManualClock clock;
+    std::function<void()> after_reading = [] {};
+    const auto read = [&] {
+      const auto now = clock.now();
+      after_reading();
+      return now;
+    };
+    Ints cache({.capacity = 4, .max_idle = 1min, .clock = read, .stale_if_error = 10min});
+    cache.put(1, 10);
+    clock.advance(59s);
+    int readings = 0;
+    after_reading = [&] {
+      if (++readings != stalled_reading) return;
+      clock.advance(1s);
+      CHECK_FALSE(cache.get(1));
+    };
+    CHECK_FALSE(cache.get(1));
+    CHECK_FALSE(cache.get(1));
+  }
 }
 
 TEST_CASE("in a full cache, a stale value that is in use outlasts live ones that are not") {

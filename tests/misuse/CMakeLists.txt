@@ -17,6 +17,7 @@ tenure_misuse(IMMOVABLE_VALUE "wrap one that cannot in a unique_ptr")
 tenure_misuse(GET_OF_MOVE_ONLY "use pin or pin_or_load instead")
 tenure_misuse(WRONG_LOADER "a loader must return the value or an Item")
 tenure_misuse(NO_CODEC "give one in SnapshotOptions")
+tenure_misuse(LAZY_ASYNC_LOADER "an asynchronous loader returns nothing")
 tenure_misuse(HASH_WITH_STATE "must take its keys, and hold no state")
 
 # These mistakes compile, and are pointed out once when the program runs.

@@ -27,6 +27,8 @@ void misuse() {
   const auto pin = cache.pin_or_load(1, [](int) { return "text"; });
 #elif defined(HASH_WITH_STATE)
   const tenure::Cache<int, int, std::function<std::size_t(int)>> hashed(1);
+#elif defined(LAZY_ASYNC_LOADER)
+  cache.get_or_load_async(1, [](auto promise) { return [promise] { promise.decline(); }; }).get();
 #elif defined(NO_CODEC)
   tenure::save_snapshot(cache, "file");
 #endif

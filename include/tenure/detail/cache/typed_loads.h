@@ -86,6 +86,16 @@ class TypedKey final : public LoadKey {
   const std::uint64_t hash_;
 };
 
+// What a call returns whose loader gives a `Result`. Moves from `value`.
+template <typename Result, typename Value>
+[[gnu::always_inline]] inline LoadedValue<Result, Value> loaded_value(std::optional<Value>& value) {
+  if constexpr (MayDecline<Result, Value>) {
+    return std::move(value);
+  } else {
+    return std::move(*value);
+  }
+}
+
 // Returns the key's entry, pinned, or null if its load is declined.
 template <typename Typed, typename Loader>
 [[gnu::noinline]] Entry* load_entry(Engine& engine, std::uint64_t hash,

@@ -15,6 +15,8 @@
 namespace tenure::detail {
 
 class Engine;
+template <typename Node>
+class TypedEngine;
 struct ExpiryState;
 
 // A key, as far as the engine needs one. It does not own the key.
