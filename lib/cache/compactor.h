@@ -27,15 +27,16 @@ class Compactor {
   // places, because they may have other layouts.
   void follow(std::size_t removed) noexcept {
     if (factory_.pool().is_sparse()) [[unlikely]]
-      compact(kStepsPerRemoval * removed);
+      compact(steps_per_removal() * removed);
   }
 
   // Does all that there is to do, for the indexes too.
   void shrink();
 
  private:
-  // To stay half full, a pool must look at two nodes for each that it loses.
-  static constexpr std::size_t kStepsPerRemoval = 4;
+  // To stay half full, a pool must look at two nodes for each that it loses, and to stay fuller at
+  // more. This is twice what it must.
+  std::size_t steps_per_removal() const { return 2 * (factory_.pool().used_per_free() + 1); }
 
   void compact(std::size_t steps) noexcept;
   void try_move(InternalPin entry);

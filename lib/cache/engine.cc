@@ -35,7 +35,7 @@ EngineParts::EngineParts(Engine& engine, Threads& all_threads, const Options& op
                  .refresh_age = span_of(options.refresh_after)},
                 span_of(options.stale_if_error), /*refreshes=*/hooks.reload != nullptr),
       clock(options.clock),
-      factory(type, lifetimes, std::move(hooks.size_of), threads, clock),
+      factory(options, type, lifetimes, std::move(hooks.size_of), hooks.heap_of, threads, clock),
       disposer(std::move(hooks.on_removal), factory, engine),
       shards(options, policy_seed, {threads, clock, lifetimes, recording, factory, disposer}),
       refresher(options, bind_reload(engine, std::move(hooks.reload)), shards, threads, clock,

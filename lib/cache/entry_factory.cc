@@ -9,37 +9,54 @@
 namespace tenure::detail {
 namespace {
 
-NodeShape shape_of(const NodeType& type, const Lifetimes& lifetimes) {
+// Free nodes count towards no entry's size, so a cache that measures memory tolerates few.
+constexpr std::size_t kUsedPerFreeIfMeasured = 16;
+
+NodeShape shape_of(const Options& options, const NodeType& type, const Lifetimes& lifetimes) {
   NodeShape shape = type.shape;
   shape.before_terms = lifetimes.before_terms();
+  shape.before_all = options.measure_memory ? MemoryMeter::kFrontBytes : 0;
   return shape;
 }
 
 }  // namespace
 
-EntryFactory::EntryFactory(const NodeType& type, const Lifetimes& lifetimes, SizeOf size_of,
-                           Threads& threads, CacheClock& clock)
+EntryFactory::EntryFactory(const Options& options, const NodeType& type, const Lifetimes& lifetimes,
+                           SizeOf size_of, HeapOf heap_of, Threads& threads, CacheClock& clock)
     : type_(type),
       lifetimes_(lifetimes),
       size_of_(std::move(size_of)),
       usual_parts_(lifetimes.parts_for(lifetimes.usual())),
+      sizes_vary_(size_of_ || options.measure_memory),
       threads_(threads),
       clock_(clock),
-      pool_(shape_of(type, lifetimes)) {}
+      pool_(shape_of(options, type, lifetimes),
+            options.measure_memory ? kUsedPerFreeIfMeasured : 1),
+      meter_(options.measure_memory
+                 ? std::make_unique<MemoryMeter>(pool_, options.policy, lifetimes, heap_of)
+                 : nullptr) {}
 
 Entry& EntryFactory::create(const NewEntry& fresh, const EntryOptions& options,
                             const InheritedOptions& inherited) {
   const Weight weight = weight_for(fresh, options, inherited);
   const ExpiryState expiry = expiry_for(options, inherited);
-  const unsigned parts = lifetimes_.parts_for(expiry) | (weight != Weight{} ? Layout::kWeight : 0);
+  const bool has_weight = weight != Weight{} || meter_;
+  const unsigned parts = lifetimes_.parts_for(expiry) | (has_weight ? Layout::kWeight : 0);
   const Layout layout = Layout::of(parts, fresh.key_class);
 
   ThreadState& thread = threads_.local();
   const BlankNode node = allocate(layout, expiry, thread);
-  if (layout.has(Layout::kWeight)) create_at<Weight>(node.address - layout.weight_offset(), weight);
+  if (has_weight) create_at<Weight>(node.address - layout.weight_offset(), weight);
   absl::Cleanup undo = [&] { pool_.free(layout, node.address, thread.spares); };
   Entry& entry = fresh.construct(node);
   std::move(undo).Cancel();
+
+  // The key and the value are measured in the node, because a copy may own less than its original.
+  if (meter_) {
+    meter_->set_given_size(entry, weight.size);
+    object_at<Weight>(node.address - layout.weight_offset()).size =
+        meter_->measure(entry, expiry, weight.size);
+  }
 
   if (thread.open_miss == entry.hash()) {
     thread.open_miss.reset();
@@ -49,7 +66,7 @@ Entry& EntryFactory::create(const NewEntry& fresh, const EntryOptions& options,
 }
 
 BlankNode EntryFactory::try_allocate_usual(std::uint64_t hash, std::size_t key_class) {
-  if (size_of_) return {};
+  if (sizes_vary_) return {};
   ThreadState& thread = threads_.local();
   if (thread.open_miss == hash) thread.open_miss.reset();  // It costs 1, as if it had no answer.
   return allocate(Layout::of(usual_parts_, key_class), lifetimes_.usual(), thread);
@@ -71,7 +88,9 @@ Entry& EntryFactory::move(Entry& from, std::byte* to) const noexcept {
     create_at<Weight>(to - layout.weight_offset(), Weight{from.size(), from.cost()});
   }
   if (layout.has(Layout::kTimer)) lifetimes_.copy(from, to);
-  return type_.move(from, to);
+  Entry& moved = type_.move(from, to);
+  if (meter_) meter_->set_given_size(moved, meter_->given_size(from));
+  return moved;
 }
 
 void EntryFactory::collect_spares() noexcept {
@@ -84,11 +103,13 @@ void EntryFactory::return_spares(Layout layout) noexcept {
   if (ThreadState* const thread = threads_.find()) pool_.take_back(layout, thread->spares);
 }
 
+// Its size is only the given one.
 Weight EntryFactory::weight_for(const NewEntry& fresh, const EntryOptions& options,
                                 const InheritedOptions& inherited) const {
   Weight weight;
+  if (meter_) weight.size = 0;
   if (inherited.predecessor != nullptr) {
-    weight = {inherited.predecessor->size(), inherited.predecessor->cost()};
+    weight = {given_size(*inherited.predecessor), inherited.predecessor->cost()};
   }
   weight.cost = options.cost.value_or(inherited.load_cost.value_or(weight.cost));
   check_given_cost(weight.cost);

@@ -5,8 +5,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 
+#include "cache/memory_meter.h"
 #include "expiry/cache_clock.h"
 #include "expiry/lifetimes.h"
 #include "memory/node_pool.h"
@@ -21,11 +23,17 @@ class EntryFactory {
  public:
   using SizeOf = decltype(EntryHooks::size_of);
 
-  EntryFactory(const NodeType& type, const Lifetimes& lifetimes, SizeOf size_of, Threads& threads,
-               CacheClock& clock);
+  EntryFactory(const Options& options, const NodeType& type, const Lifetimes& lifetimes,
+               SizeOf size_of, HeapOf heap_of, Threads& threads, CacheClock& clock);
 
   const NodeType& type() const { return type_; }
   NodePool& pool() { return pool_; }
+  bool measures_memory() const { return meter_ != nullptr; }
+
+  // An entry's size, less what the cache measured. The entry must be pinned.
+  std::size_t given_size(const Entry& entry) const {
+    return meter_ ? meter_->given_size(entry) : entry.size();
+  }
 
   // As Engine's. They run the user's code, so no lock may be held.
   Entry& create(const NewEntry& fresh, const EntryOptions& options,
@@ -52,9 +60,11 @@ class EntryFactory {
   const Lifetimes& lifetimes_;
   const SizeOf size_of_;
   const unsigned usual_parts_;
+  const bool sizes_vary_;  // Even among entries that have no options.
   Threads& threads_;
   CacheClock& clock_;
   NodePool pool_;
+  const std::unique_ptr<const MemoryMeter> meter_;  // Null unless the cache measures memory.
 };
 
 }  // namespace tenure::detail

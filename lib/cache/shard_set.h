@@ -61,6 +61,7 @@ class ShardSet final : public PinOwner {
 
   const ShardDirectory& directory() const { return directory_; }
   const Budget& budget() const { return budget_; }
+  std::size_t max_entry_size() const { return max_entry_size_; }
   Resharder& resharder() { return resharder_; }
   bool keeps_stale() const { return services_.lifetimes.grace() > 0; }
   KeyRef key_of(const Entry& entry) const { return KeyRef::of(entry, services_.factory.type()); }

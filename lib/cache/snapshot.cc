@@ -21,19 +21,21 @@ constexpr BlockFormat kSnapshotFormat{"snapshot", "\x89TENSNP\n", 2};
 constexpr std::size_t kBlockBytes = 64 << 10;
 
 // The bits of an entry's first byte.
-enum : std::uint8_t { kHasWeight = 1, kHasExpiry = 2, kHasRefreshAge = 4 };
+enum : std::uint8_t { kHasWeight = 1, kHasExpiry = 2, kHasRefreshAge = 4, kIsMeasured = 8 };
 
 struct SavedEntry {
   Weight weight;
   std::optional<ExpiryState> expiry;
   std::optional<Time> refresh_age;  // If it is not its cache's.
   KeyAndValue<std::string_view> bytes;
+  bool is_measured = false;  // If so, its size is only what was added to its measured memory.
 };
 
 void append_entry(std::string& out, const SavedEntry& entry) {
   const bool has_weight = entry.weight != Weight{};
   append_fixed<std::uint8_t>(out, (has_weight ? kHasWeight : 0) | (entry.expiry ? kHasExpiry : 0) |
-                                      (entry.refresh_age ? kHasRefreshAge : 0));
+                                      (entry.refresh_age ? kHasRefreshAge : 0) |
+                                      (entry.is_measured ? kIsMeasured : 0));
   if (has_weight) {
     append_varint(out, entry.weight.size);
     append_double(out, entry.weight.cost);
@@ -50,9 +52,10 @@ void append_entry(std::string& out, const SavedEntry& entry) {
 
 SavedEntry read_entry(ByteReader& in) {
   const auto flags = in.read_fixed<std::uint8_t>();
-  if (flags > (kHasWeight | kHasExpiry | kHasRefreshAge))
+  if (flags > (kHasWeight | kHasExpiry | kHasRefreshAge | kIsMeasured))
     throw FormatError("damaged: an entry has unknown flags");
   SavedEntry entry;
+  entry.is_measured = (flags & kIsMeasured) != 0;
   if ((flags & kHasWeight) != 0) entry.weight = {in.read_varint(), in.read_double()};
   check_stored_cost(entry.weight.cost);
   if ((flags & kHasExpiry) != 0) {
@@ -144,6 +147,7 @@ class Restorer {
 std::vector<Unstored> read_entries(Engine& engine, BlockReader& blocks, Time downtime,
                                    Decoder decode) {
   ShardSet& shards = engine.parts().shards;
+  EntryFactory& factory = engine.parts().factory;
   const Time usual_refresh_age = engine.parts().lifetimes.usual().refresh_age;
   std::vector<Unstored> entries;
   std::size_t room = shards.budget().capacity();
@@ -156,13 +160,17 @@ std::vector<Unstored> read_entries(Engine& engine, BlockReader& blocks, Time dow
         span->pass(downtime);
         span->refresh_age = saved.refresh_age.value_or(usual_refresh_age);
       }
-      if (saved.weight.size > room || (span && span->left() == 0)) continue;
-      Unstored entry(&decode(saved.bytes, {saved.weight.size, saved.weight.cost},
-                             {.expiry = span ? &*span : nullptr}),
-                     Destroyer{&engine.parts().factory});
+      // A size means nothing to a cache that counts in another way.
+      EntryOptions options{.cost = saved.weight.cost};
+      if (saved.is_measured == factory.measures_memory()) options.size = saved.weight.size;
+      const std::size_t largest = std::min(room, shards.max_entry_size());
+      if (options.size.value_or(0) > largest || (span && span->left() == 0)) continue;
+      Unstored entry(&decode(saved.bytes, options, {.expiry = span ? &*span : nullptr}),
+                     Destroyer{&factory});
+      if (entry->size() > largest) continue;
       if (shards.adopt(engine.reader().peek(shards.key_of(*entry)))) continue;
+      room -= entry->size();
       entries.push_back(std::move(entry));
-      room -= saved.weight.size;
     }
   }
   if (blocks.cut_short()) throw FormatError("incomplete: it ends before its end mark");
@@ -175,7 +183,8 @@ std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
                           KeyAndValue<std::string_view> codecs, Encoder encode) {
   EngineParts& parts = engine.parts();
   BlockFormat format = kSnapshotFormat;
-  if (!parts.lifetimes.refreshes()) format.version = 1;  // Older releases can then load it.
+  const bool measured = parts.factory.measures_memory();
+  if (!parts.lifetimes.refreshes() && !measured) format.version = 1;  // Older releases can load it.
   std::size_t count = 0;
   replace_file(path, [&](OutputFile& file) {
     BlockWriter blocks(file, format);
@@ -192,8 +201,8 @@ std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
     const Time now = parts.clock.now();
     for_each_entry(parts.shards, parts.clock, Order::kMostWorthKeepingFirst, [&](Entry& entry) {
       const KeyAndValue<std::string> bytes = encode(entry);
-      SavedEntry saved{
-          {entry.size(), entry.cost()}, std::nullopt, std::nullopt, {bytes.key, bytes.value}};
+      const Weight weight{parts.factory.given_size(entry), entry.cost()};
+      SavedEntry saved{weight, std::nullopt, std::nullopt, {bytes.key, bytes.value}, measured};
       if (timer_of(entry) != nullptr) saved.expiry = parts.lifetimes.state_at(entry, now);
       if (saved.expiry && saved.expiry->refresh_age != parts.lifetimes.usual().refresh_age) {
         saved.refresh_age = saved.expiry->refresh_age;

@@ -46,12 +46,13 @@ std::byte* ChunkSet::Geometry::unpoison(std::byte* node) const noexcept {
   return node;
 }
 
-ChunkSet::ChunkSet(const Geometry& geometry, std::size_t chunk_size)
+ChunkSet::ChunkSet(const Geometry& geometry, std::size_t chunk_size, std::size_t used_per_free)
     : geometry_(geometry),
       stride_(round_up(geometry.prefix + geometry.size, geometry.alignment)),
       first_offset_(round_up(kHeaderBytes + geometry.prefix, geometry.alignment)),
       chunk_size_(chunk_size),
-      chunk_nodes_((chunk_size - first_offset_ - geometry.size) / stride_ + 1) {
+      chunk_nodes_((chunk_size - first_offset_ - geometry.size) / stride_ + 1),
+      used_per_free_(used_per_free) {
   static_assert(sizeof(Chunk) <= kHeaderBytes);
 }
 
@@ -87,7 +88,13 @@ void ChunkSet::give_back(std::byte* node) noexcept {
 }
 
 bool ChunkSet::is_sparse() const {
-  return capacity() > 2 * used_nodes_ + (kLeastSavedChunks + failures_) * chunk_nodes_;
+  const std::size_t excused = used_nodes_ + (kLeastSavedChunks + failures_) * chunk_nodes_;
+  return capacity() > excused && (capacity() - excused) * used_per_free_ > used_nodes_;
+}
+
+std::size_t ChunkSet::bytes_per_node() const {
+  const std::size_t end = first_offset_ + (chunk_nodes_ - 1) * stride_ + geometry_.size;
+  return (round_up(end, page_size()) + chunk_nodes_ / 2) / chunk_nodes_;
 }
 
 std::byte* ChunkSet::next_to_move() noexcept {

@@ -36,7 +36,8 @@ class ChunkSet {
     std::size_t alignment;
   };
 
-  ChunkSet(const Geometry& geometry, std::size_t chunk_size);
+  // It tolerates one free node for each `used_per_free` that are in use.
+  ChunkSet(const Geometry& geometry, std::size_t chunk_size, std::size_t used_per_free = 1);
 
   // Whether `take` needs another chunk first.
   bool is_full() const { return first_ == nullptr && empty_chunks_.empty(); }
@@ -52,8 +53,11 @@ class ChunkSet {
   // How many nodes fit in the chunks that are not empty.
   std::size_t capacity() const { return used_chunks_ * chunk_nodes_; }
 
-  // Whether more than half of that is free, and that is enough to matter.
+  // Whether more of that is free than it tolerates, and that is enough to matter.
   bool is_sparse() const;
+
+  // A node's share of the pages that a full chunk has touched.
+  std::size_t bytes_per_node() const;
 
   // As NodePool's.
   std::byte* next_to_move() noexcept;
@@ -73,6 +77,7 @@ class ChunkSet {
   const std::size_t first_offset_;  // Of a chunk's first node.
   const std::size_t chunk_size_;
   const std::size_t chunk_nodes_;
+  const std::size_t used_per_free_;
 
   // The chunks that have both used and free nodes, but for `draining_`. Nodes come from the first.
   Chunk* first_ = nullptr;

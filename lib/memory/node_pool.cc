@@ -29,10 +29,11 @@ std::size_t chunk_size_for(const NodeShape& shape) {
 
 }  // namespace
 
-NodePool::NodePool(const NodeShape& shape)
+NodePool::NodePool(const NodeShape& shape, std::size_t used_per_free)
     : shape_(shape),
       alignment_(alignment_for(shape)),
       most_spares_(std::min(kMostSpares, kMostSpareBytes / shape.size)),
+      used_per_free_(used_per_free),
       space_(alignment_, chunk_size_for(shape)),
       map_(space_.map()) {}
 
@@ -85,10 +86,14 @@ std::size_t NodePool::capacity() const {
   return nodes;
 }
 
+std::size_t NodePool::bytes_per_node(Layout layout) const {
+  return ChunkSet(geometry_of(layout), map_.chunk_size).bytes_per_node();
+}
+
 [[gnu::noinline]] void NodePool::fill(Layout layout, FreeList& spares, std::size_t count) {
   const MutexLock lock(mutex_);
   std::unique_ptr<ChunkSet>& set = sets_[layout.number];
-  if (!set) set = std::make_unique<ChunkSet>(geometry_of(layout), map_.chunk_size);
+  if (!set) set = std::make_unique<ChunkSet>(geometry_of(layout), map_.chunk_size, used_per_free_);
   if (set->is_full()) {
     set->reserve();
     set->add(space_.next_chunk());

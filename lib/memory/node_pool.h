@@ -22,8 +22,11 @@ namespace tenure::detail {
 // Thread-safe. Threads keep a few nodes each, and take the lock only to get or return several.
 class NodePool {
  public:
-  explicit NodePool(const NodeShape& shape);
+  // It is sparse when a layout has more than one free node for each `used_per_free` in use.
+  explicit NodePool(const NodeShape& shape, std::size_t used_per_free = 1);
 
+  const NodeShape& shape() const { return shape_; }
+  std::size_t used_per_free() const { return used_per_free_; }
   const NodeMap& map() const { return map_; }
 
   // Takes a node from `spares`, which is first refilled if need be. Throws std::bad_alloc.
@@ -65,6 +68,9 @@ class NodePool {
   // How many nodes fit in the chunks that are not empty.
   std::size_t capacity() const;
 
+  // As ChunkSet's.
+  std::size_t bytes_per_node(Layout layout) const;
+
  private:
   ChunkSet::Geometry geometry_of(Layout layout) const {
     return {shape_.prefix_of(layout), shape_.size_of(layout), alignment_};
@@ -78,6 +84,7 @@ class NodePool {
   const NodeShape shape_;
   const std::size_t alignment_;
   const std::size_t most_spares_;  // Of each layout.
+  const std::size_t used_per_free_;
   std::atomic<int> sparse_sets_{0};
 
   alignas(kCacheLine) mutable SpinMutex mutex_;

@@ -4,6 +4,7 @@
 #ifndef TENURE_LIB_POLICY_TRAITS_H_
 #define TENURE_LIB_POLICY_TRAITS_H_
 
+#include <cstddef>
 #include <cstdint>
 
 #include "tenure/policy.h"
@@ -26,6 +27,9 @@ struct PolicyTraits {
 
   // Whether it is exactly LRU, so that stack distances give its misses at every capacity.
   bool lru_stack = false;
+
+  // About how much memory its history and tables take for each entry of a full cache.
+  std::size_t bytes_per_entry = 0;
 };
 
 struct PolicySpecAccess {

@@ -67,6 +67,7 @@ EntryHooks erase_types(Hooks<Key, Value> hooks) {
   if constexpr (!Keys::kHashesDirectly) {
     erased.hash_key = [](KeyBytes key) { return Keys::prehash(Keys::view(key)); };
   }
+  if constexpr (MayOwnHeap<Key> || MayOwnHeap<Value>) erased.heap_of = &Typed::heap_of;
   if (hooks.size_of) {
     erased.size_of = [hook = std::move(hooks.size_of)](const std::byte* key,
                                                        const std::byte* value) {

@@ -62,9 +62,14 @@ struct NewEntry {
 // As KeyTraits::prehash.
 using KeyHash = std::uint64_t (*)(KeyBytes);
 
-// `Hooks` without their types, and the key's hash if it needs one first.
+// As Node::heap_of.
+using HeapOf = std::size_t (*)(const Entry&);
+
+// `Hooks` without their types, the key's hash if it needs one first, and the measure of an entry's
+// heap if it may have any.
 struct EntryHooks {
   KeyHash hash_key = nullptr;
+  HeapOf heap_of = nullptr;
   std::function<std::size_t(const std::byte* key, const std::byte* value)> size_of;
   std::function<void(const Entry&, RemovalCause)> on_removal;
   std::function<Entry&(Engine&, Entry& old)> reload;

@@ -60,6 +60,11 @@ class InlineString {
     return text_at(at + 1, static_cast<std::size_t>(*at));
   }
 
+  // Null unless the key is too long to lie here.
+  static const std::string* long_key(const std::byte* at) {
+    return *at == kOutside ? &object_at<const std::string>(at + kStringOffset) : nullptr;
+  }
+
   // Most keys are compared as four blocks, which may overlap, with no call and no branch.
   [[gnu::always_inline]] static bool equals(const std::byte* at, std::string_view key) {
     constexpr std::size_t kBlock = sizeof(Block);

@@ -18,6 +18,7 @@
 #include "tenure/detail/base/key_traits.h"
 #include "tenure/detail/base/raw.h"
 #include "tenure/detail/memory/inline_string.h"
+#include "tenure/detail/memory/owned_heap.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
@@ -158,6 +159,19 @@ class Node final : public Entry {
     return downcast<const Node>(entry).value_.object;
   }
 
+  // The bytes that the key and the value can be seen to own, outside the node.
+  static std::size_t heap_of(const Entry& entry) {
+    ByteCount count;
+    if constexpr (kInlineKey) {
+      const std::string* const key = InlineString::long_key(bytes_of(entry) + sizeof(Node));
+      if (key != nullptr) detail::add_owned<std::string>(*key, count);
+    } else {
+      detail::add_owned<Key>(stored_key(entry), count);
+    }
+    detail::add_owned<Value>(value_of(entry), count);
+    return count.total();
+  }
+
  private:
   struct NoKey {};
 
@@ -187,7 +201,7 @@ class Node final : public Entry {
 // How much memory nodes need, from their entry on and before it.
 struct NodeShape {
   std::size_t prefix_of(Layout layout) const {
-    return layout.prefix() + (layout.has(Layout::kTerms) ? before_terms : 0);
+    return before_all + layout.prefix() + (layout.has(Layout::kTerms) ? before_terms : 0);
   }
   std::size_t size_of(Layout layout) const {
     return size + (has_inline_key ? InlineString::kRoom[layout.key_class()] : 0);
@@ -196,7 +210,10 @@ struct NodeShape {
   std::size_t size = 0;
   std::size_t alignment = 0;
   bool has_inline_key = false;
-  std::size_t before_terms = 0;  // For a part that only some caches have.
+
+  // For parts that only some caches have.
+  std::size_t before_terms = 0;
+  std::size_t before_all = 0;
 };
 
 struct NodeType {

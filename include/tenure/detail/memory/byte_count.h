@@ -1,0 +1,52 @@
+// A sum of bytes of memory.
+
+#ifndef TENURE_DETAIL_MEMORY_BYTE_COUNT_H_
+#define TENURE_DETAIL_MEMORY_BYTE_COUNT_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+
+namespace tenure::detail {
+
+inline constexpr std::size_t kLinkBytes = sizeof(std::byte*);
+
+// It stops at the largest number rather than wrap.
+class ByteCount {
+ public:
+  std::size_t total() const { return total_; }
+
+  void add(std::size_t bytes) { total_ += std::min(bytes, kMost - total_); }
+
+  // Adds what glibc's malloc takes for blocks of `size`. A size of 0 stands for no block.
+  void add_blocks(std::size_t size, std::size_t blocks = 1) {
+    std::size_t bytes = 0;
+    add(__builtin_mul_overflow(taken_for(size), blocks, &bytes) ? kMost : bytes);
+  }
+
+ private:
+  static constexpr std::size_t kMost = std::numeric_limits<std::size_t>::max();
+  static constexpr std::size_t kHeader = sizeof(std::size_t);
+  static constexpr std::size_t kGrain = alignof(std::max_align_t);
+
+  // A large block may have pages to itself.
+  static constexpr std::size_t kLarge = 128 << 10;
+  static constexpr std::size_t kPage = 4 << 10;
+
+  static constexpr std::size_t taken_for(std::size_t size) {
+    if (size == 0) return 0;
+    if (size > kMost - 2 * kPage) return kMost;
+    const std::size_t block = std::max(round_up(size + kHeader, kGrain), 4 * kHeader);
+    return block < kLarge ? block : round_up(block + kHeader, kPage);
+  }
+
+  static constexpr std::size_t round_up(std::size_t size, std::size_t unit) {
+    return (size + unit - 1) / unit * unit;
+  }
+
+  std::size_t total_ = 0;
+};
+
+}  // namespace tenure::detail
+
+#endif  // TENURE_DETAIL_MEMORY_BYTE_COUNT_H_
