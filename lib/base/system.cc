@@ -15,6 +15,10 @@
 #include "tenure/detail/base/raw.h"
 #include "tenure/detail/base/schedule_point.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #ifdef __linux__
 #include <linux/futex.h>
 #include <linux/membarrier.h>
@@ -52,6 +56,12 @@ void release_pages(std::byte* bytes, std::size_t count) noexcept {
   const std::size_t skipped = (page - address_of(bytes) % page) % page;
   if (count >= skipped + page)
     madvise(bytes + skipped, (count - skipped) / page * page, MADV_DONTNEED);
+}
+
+void release_free_heap() noexcept {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 DeferredCancellation::DeferredCancellation() {

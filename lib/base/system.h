@@ -44,6 +44,10 @@ std::size_t page_size();
 // hold either zeros or what they held before.
 void release_pages(std::byte* bytes, std::size_t count) noexcept;
 
+// Has malloc do likewise with its free pages, if it is glibc's. That takes time in proportion to
+// the free blocks of the whole process.
+void release_free_heap() noexcept;
+
 // These tell AddressSanitizer which memory is free.
 #ifdef ABSL_HAVE_ADDRESS_SANITIZER
 inline void poison_bytes(std::byte* bytes, std::size_t count) {

@@ -3,6 +3,8 @@
 #include <new>
 #include <utility>
 
+#include "base/system.h"
+
 namespace tenure::detail {
 namespace {
 
@@ -21,6 +23,7 @@ void Compactor::shrink() {
       for (int step = 0; more && step < kResizeStepsPerSlice; ++step) more = shard.try_maintain();
     }
   }
+  if (factory_.measures_memory()) release_free_heap();
 }
 
 [[gnu::noinline]] void Compactor::compact(std::size_t steps) noexcept {

@@ -30,7 +30,7 @@ class Compactor {
       compact(steps_per_removal() * removed);
   }
 
-  // Does all that there is to do, for the indexes too.
+  // Does all that there is to do, for the indexes too, and for the heap if memory is measured.
   void shrink();
 
  private:
