@@ -10,6 +10,10 @@ if(TENURE_BUILD_AUDIT)
 
   add_executable(collapses EXCLUDE_FROM_ALL collapses.cc)
   target_link_libraries(collapses PRIVATE scenarios absl::strings fmt::fmt)
+
+  add_executable(memory_budget EXCLUDE_FROM_ALL memory_budget.cc)
+  target_include_directories(memory_budget PRIVATE ../lib)
+  target_link_libraries(memory_budget PRIVATE tenure::tenure absl::strings fmt::fmt)
 endif()
 
 if(TENURE_BUILD_BENCHMARKS)
