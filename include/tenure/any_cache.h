@@ -33,7 +33,8 @@ class AnyCache {
   Stats stats() const;
 
   // Removes every expired entry that `Options::stale_if_error` does not keep, and returns how many.
-  // Writes do this as they go, so only an idle cache needs it.
+  // Writes do this as they go, so only an idle cache needs it. With `Options::measure_memory`, it
+  // also has malloc return its free pages to the system.
   std::size_t erase_expired();
 
   // Erases every entry, with no write in between. The statistics stay.
