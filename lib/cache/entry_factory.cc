@@ -50,13 +50,8 @@ Entry& EntryFactory::create(const NewEntry& fresh, const EntryOptions& options,
   absl::Cleanup undo = [&] { pool_.free(layout, node.address, thread.spares); };
   Entry& entry = fresh.construct(node);
   std::move(undo).Cancel();
-
-  // The key and the value are measured in the node, because a copy may own less than its original.
-  if (meter_) {
-    meter_->set_given_size(entry, weight.size);
-    object_at<Weight>(node.address - layout.weight_offset()).size =
-        meter_->measure(entry, expiry, weight.size);
-  }
+  if (meter_) [[unlikely]]
+    meter_->measure(entry, expiry);
 
   if (thread.open_miss == entry.hash()) {
     thread.open_miss.reset();

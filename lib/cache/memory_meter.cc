@@ -25,14 +25,15 @@ MemoryMeter::MemoryMeter(const NodePool& pool, const PolicySpec& policy, const L
 }
 
 // A lifetime other than the cache's ttl may find no lane, and is then in the heap of deadlines.
-std::size_t MemoryMeter::measure(const Entry& entry, const ExpiryState& expiry,
-                                 std::size_t given) const {
+[[gnu::noinline]] void MemoryMeter::measure(Entry& entry, const ExpiryState& expiry) const {
+  const Layout layout = EntryAccess::layout(entry);
+  set_given_size(entry, entry.size());
   ByteCount count;
-  count.add(given);
-  count.add(fixed_bytes_[EntryAccess::layout(entry).number]);
+  count.add(entry.size());
+  count.add(fixed_bytes_[layout.number]);
   if (expiry.ttl != usual_ttl_ || expiry.max_idle != kNever) count.add(kDeadlineBytes);
   if (heap_of_ != nullptr) count.add(heap_of_(entry));
-  return count.total();
+  object_at<Weight>(bytes_of(entry) - layout.weight_offset()).size = count.total();
 }
 
 std::size_t MemoryMeter::given_size(const Entry& entry) const {

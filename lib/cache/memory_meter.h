@@ -24,8 +24,9 @@ class MemoryMeter {
   MemoryMeter(const NodePool& pool, const PolicySpec& policy, const Lifetimes& lifetimes,
               HeapOf heap_of);
 
-  // The whole size of a new entry.
-  std::size_t measure(const Entry& entry, const ExpiryState& expiry, std::size_t given) const;
+  // Takes a new entry, whose Weight has the given size, and adds the rest. The key and the value
+  // are measured in the node, because a copy may own less than its original.
+  void measure(Entry& entry, const ExpiryState& expiry) const;
 
   std::size_t given_size(const Entry& entry) const;
   void set_given_size(Entry& entry, std::size_t given) const;
