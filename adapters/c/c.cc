@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <cstddef>
 #include <cstdio>
+#include <cstring>
 #include <new>
 #include <stdexcept>
 #include <string>
@@ -15,6 +17,7 @@ using Strings = tenure::Cache<std::string, std::string>;
 
 struct tenure_cache {  // NOLINT(*-identifier-naming)
   Strings strings;
+  bool measures_memory;
 };
 
 namespace {
@@ -60,16 +63,31 @@ std::string_view bytes(const void* data, std::size_t length, const char* name) {
   return {&required(static_cast<const char*>(data), name), length};
 }
 
-// A struct from a later version is refused, rather than have options ignored.
+// A struct may have the size that it had in the first release. One from a later version is refused,
+// rather than have options ignored.
 template <typename Struct>
 Struct or_defaults(const Struct* options) {
-  if (options == nullptr) return {};
-  if (options->struct_size != sizeof(Struct)) {
+  constexpr std::size_t kFirstSize = offsetof(Struct, ttl_ms) + sizeof(Struct::ttl_ms);
+  Struct given{};
+  if (options == nullptr) return given;
+  if (options->struct_size != sizeof(Struct) && options->struct_size != kFirstSize) {
     throw std::invalid_argument("struct_size is " + std::to_string(options->struct_size) +
                                 "; it must be the struct's size, " +
                                 std::to_string(sizeof(Struct)));
   }
-  return *options;
+  std::memcpy(&given, options, options->struct_size);
+  return given;
+}
+
+// Fills `pin` with what `find` returns.
+tenure_status hand_out(tenure_cache* cache, tenure_pin* pin, const auto& find) noexcept {
+  return guard([&] {
+    required(pin, "pin") = {};
+    tenure::Pin<std::string> value = find(strings_of(cache));
+    if (!value) return TENURE_ABSENT;
+    *pin = {value->c_str(), value->size(), {cache, value.detach()}};
+    return TENURE_OK;
+  });
 }
 
 tenure::Lifetime lifetime(std::uint64_t milliseconds) {
@@ -111,9 +129,11 @@ tenure_status tenure_create(size_t capacity, const tenure_options* options, tenu
     if (given.policy != nullptr) full.policy = given.policy;
     if (given.seed != nullptr) full.seed = *given.seed;
     if (given.ttl_ms != 0) full.ttl = lifetime(given.ttl_ms);
+    if (given.max_entry_size != 0) full.max_entry_size = given.max_entry_size;
+    full.measure_memory = given.measure_memory != 0;
     Strings strings(full);
     if (capacity == 0) strings.set_capacity(0);  // It was not left out.
-    *cache = new tenure_cache{std::move(strings)};
+    *cache = new tenure_cache{std::move(strings), full.measure_memory};
   });
 }
 
@@ -123,7 +143,9 @@ tenure_status tenure_put(tenure_cache* cache, const void* key, size_t key_length
                          size_t value_length, const tenure_entry_options* options) {
   return guard([&] {
     const tenure_entry_options given = or_defaults(options);
-    tenure::EntryOptions full{.size = std::max<std::size_t>(key_length + value_length, 1)};
+    tenure::EntryOptions full;
+    if (!required(cache, "cache").measures_memory)
+      full.size = std::max<std::size_t>(key_length + value_length, 1);
     if (given.size != 0) full.size = given.size;
     if (given.cost != 0) full.cost = given.cost;
     if (given.ttl_ms != 0) full.ttl = lifetime(given.ttl_ms);
@@ -135,11 +157,24 @@ tenure_status tenure_put(tenure_cache* cache, const void* key, size_t key_length
 }
 
 tenure_status tenure_get(tenure_cache* cache, const void* key, size_t key_length, tenure_pin* pin) {
+  return hand_out(cache, pin,
+                  [&](Strings& strings) { return strings.pin(bytes(key, key_length, "key")); });
+}
+
+tenure_status tenure_take(tenure_cache* cache, const void* key, size_t key_length,
+                          tenure_pin* pin) {
+  return hand_out(cache, pin,
+                  [&](Strings& strings) { return strings.take(bytes(key, key_length, "key")); });
+}
+
+tenure_status tenure_time_left(const tenure_cache* cache, const void* key, size_t key_length,
+                               uint64_t* milliseconds) {
   return guard([&] {
-    required(pin, "pin") = {};
-    tenure::Pin<std::string> value = strings_of(cache).pin(bytes(key, key_length, "key"));
-    if (!value) return TENURE_ABSENT;
-    *pin = {value->c_str(), value->size(), {cache, value.detach()}};
+    std::uint64_t& result = required(milliseconds, "milliseconds");
+    const auto left = strings_of(cache).time_left(bytes(key, key_length, "key"));
+    if (!left) return TENURE_ABSENT;
+    const bool endless = *left == std::chrono::nanoseconds::max();
+    result = endless ? UINT64_MAX : std::chrono::ceil<std::chrono::milliseconds>(*left).count();
     return TENURE_OK;
   });
 }

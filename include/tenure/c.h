@@ -21,7 +21,7 @@ extern "C" {
 typedef enum tenure_status {
   TENURE_OK = 0,
   TENURE_ABSENT = 1,   // The key has no value.
-  TENURE_REFUSED = 2,  // The entry is larger than the capacity, and the key now has no value.
+  TENURE_REFUSED = 2,  // The entry is too large, and the key now has no value.
   TENURE_INVALID_ARGUMENT = -1,
   TENURE_OUT_OF_MEMORY = -2,
   TENURE_FAILED = -3
@@ -38,7 +38,10 @@ typedef struct tenure_options {
   const char* policy;  // A built-in policy's name.
   size_t shards;
   const uint64_t* seed;
-  uint64_t ttl_ms;  // How long an entry lives after it is written; by default, forever.
+  uint64_t ttl_ms;        // How long an entry lives after it is written; by default, forever.
+  size_t max_entry_size;  // A larger entry is refused.
+  int measure_memory;  // If not 0, the capacity is bytes of memory, and an entry's `size` adds to
+                       // that.
 } tenure_options;
 
 // Likewise.
@@ -71,6 +74,13 @@ tenure_status tenure_get(tenure_cache* cache, const void* key, size_t key_length
 
 // Leaves the pin empty. Accepts one that is already, and null.
 void tenure_release(tenure_pin* pin);
+
+// Like `tenure_get`, but it erases the value too, and counts no hit or miss.
+tenure_status tenure_take(tenure_cache* cache, const void* key, size_t key_length, tenure_pin* pin);
+
+// How long the key's value has until it expires, rounded up; UINT64_MAX for never.
+tenure_status tenure_time_left(const tenure_cache* cache, const void* key, size_t key_length,
+                               uint64_t* milliseconds);
 
 tenure_status tenure_erase(tenure_cache* cache, const void* key, size_t key_length);
 tenure_status tenure_clear(tenure_cache* cache);

@@ -73,6 +73,40 @@ static void sizes_bound_the_cache(void) {
   tenure_destroy(cache);
 }
 
+static void a_value_is_taken_once_and_tells_its_time(void) {
+  tenure_cache* const cache = make(10);
+  const tenure_entry_options hour = {.struct_size = sizeof hour, .ttl_ms = 3600000};
+  uint64_t left = 0;
+  tenure_pin pin;
+  CHECK(tenure_put(cache, "a", 1, "1", 1, &hour) == TENURE_OK);
+  CHECK(tenure_put(cache, "b", 1, "2", 1, NULL) == TENURE_OK);
+  CHECK(tenure_time_left(cache, "a", 1, &left) == TENURE_OK && left > 1800000 && left <= 3600000);
+  CHECK(tenure_time_left(cache, "b", 1, &left) == TENURE_OK && left == UINT64_MAX);
+  CHECK(tenure_take(cache, "a", 1, &pin) == TENURE_OK && strcmp(pin.data, "1") == 0);
+  tenure_release(&pin);
+  CHECK(tenure_take(cache, "a", 1, &pin) == TENURE_ABSENT && pin.data == NULL);
+  CHECK(tenure_time_left(cache, "a", 1, &left) == TENURE_ABSENT);
+  tenure_destroy(cache);
+}
+
+static void later_options_count_only_in_a_struct_that_has_them(void) {
+  static const char value[2000];
+  tenure_options options = {
+      .struct_size = sizeof options, .max_entry_size = 1500, .measure_memory = 1};
+  tenure_cache* cache = NULL;
+  CHECK(tenure_create(10000, &options, &cache) == TENURE_OK);
+  CHECK(tenure_put(cache, "a", 1, value, 2000, NULL) == TENURE_REFUSED);
+  CHECK(tenure_put(cache, "a", 1, value, 1000, NULL) == TENURE_OK);
+  CHECK(figure(cache, TENURE_STAT_USAGE) > 1050);
+  tenure_destroy(cache);
+
+  options.struct_size = offsetof(tenure_options, max_entry_size);
+  CHECK(tenure_create(10000, &options, &cache) == TENURE_OK);
+  CHECK(tenure_put(cache, "a", 1, value, 2000, NULL) == TENURE_OK);
+  CHECK(figure(cache, TENURE_STAT_USAGE) == 2001);
+  tenure_destroy(cache);
+}
+
 static void errors_name_their_cause(void) {
   tenure_cache* const cache = make(10);
   tenure_cache* other = cache;
@@ -127,6 +161,8 @@ static void threads_share_a_recorded_cache(void) {
 int main(void) {
   bytes_stay_pinned();
   sizes_bound_the_cache();
+  a_value_is_taken_once_and_tells_its_time();
+  later_options_count_only_in_a_struct_that_has_them();
   errors_name_their_cause();
   threads_share_a_recorded_cache();
   return 0;
