@@ -40,6 +40,9 @@ Entry& EntryFactory::create(const NewEntry& fresh, const EntryOptions& options,
                             const InheritedOptions& inherited) {
   const Weight weight = weight_for(fresh, options, inherited);
   const ExpiryState expiry = expiry_for(options, inherited);
+  if (expiry.refresh_age != lifetimes_.usual().refresh_age && !has_made_own_refresh_ages()) {
+    own_refresh_ages_.store(true, std::memory_order_relaxed);
+  }
   const bool has_weight = weight != Weight{} || meter_;
   const unsigned parts = lifetimes_.parts_for(expiry) | (has_weight ? Layout::kWeight : 0);
   const Layout layout = Layout::of(parts, fresh.key_class);

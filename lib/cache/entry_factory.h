@@ -3,6 +3,7 @@
 #ifndef TENURE_LIB_CACHE_ENTRY_FACTORY_H_
 #define TENURE_LIB_CACHE_ENTRY_FACTORY_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -35,6 +36,11 @@ class EntryFactory {
     return meter_ ? meter_->given_size(entry) : entry.size();
   }
 
+  // Whether any entry has had another refresh age than the cache's.
+  bool has_made_own_refresh_ages() const {
+    return own_refresh_ages_.load(std::memory_order_relaxed);
+  }
+
   // As Engine's. They run the user's code, so no lock may be held.
   Entry& create(const NewEntry& fresh, const EntryOptions& options,
                 const InheritedOptions& inherited);
@@ -61,6 +67,7 @@ class EntryFactory {
   const SizeOf size_of_;
   const unsigned usual_parts_;
   const bool sizes_vary_;  // Even among entries that have no options.
+  std::atomic<bool> own_refresh_ages_{false};
   Threads& threads_;
   CacheClock& clock_;
   NodePool pool_;

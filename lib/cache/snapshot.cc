@@ -184,7 +184,9 @@ std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
   EngineParts& parts = engine.parts();
   BlockFormat format = kSnapshotFormat;
   const bool measured = parts.factory.measures_memory();
-  if (!parts.lifetimes.refreshes() && !measured) format.version = 1;  // Older releases can load it.
+  const bool has_refresh_ages =
+      parts.lifetimes.refreshes() && parts.factory.has_made_own_refresh_ages();
+  if (!has_refresh_ages && !measured) format.version = 1;  // Older releases can load it.
   std::size_t count = 0;
   replace_file(path, [&](OutputFile& file) {
     BlockWriter blocks(file, format);
@@ -204,7 +206,8 @@ std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
       const Weight weight{parts.factory.given_size(entry), entry.cost()};
       SavedEntry saved{weight, std::nullopt, std::nullopt, {bytes.key, bytes.value}, measured};
       if (timer_of(entry) != nullptr) saved.expiry = parts.lifetimes.state_at(entry, now);
-      if (saved.expiry && saved.expiry->refresh_age != parts.lifetimes.usual().refresh_age) {
+      if (has_refresh_ages && saved.expiry &&
+          saved.expiry->refresh_age != parts.lifetimes.usual().refresh_age) {
         saved.refresh_age = saved.expiry->refresh_age;
       }
       append_entry(block, saved);

@@ -1,6 +1,7 @@
 // Refreshing.
 
 #include <array>
+#include <fstream>
 #include <stdexcept>
 
 #include "support/caches.h"
@@ -167,6 +168,18 @@ TEST_CASE("an entry may have its own refresh age, which its successors and a sna
     CHECK(*plain.update(1, [](const int* old) { return *old; }) == 2);
     CHECK_THROWS_AS(plain.put(1, 0, {.refresh_after = 1s}), std::invalid_argument);
   }
+}
+
+TEST_CASE("a snapshot keeps the first version until an entry has its own refresh age") {
+  const TempDir dir;
+  Refreshing it("default");
+  const auto saved_version = [&] {
+    save_snapshot(*it.cache, dir / "snapshot");
+    return std::ifstream(dir / "snapshot").seekg(8).get();
+  };
+  CHECK(saved_version() == 1);
+  it.cache->put(2, 0, {.refresh_after = 1s});
+  CHECK(saved_version() == 2);
 }
 
 TEST_CASE("entries that are moved to give memory back keep their refresh times") {

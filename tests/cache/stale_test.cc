@@ -125,6 +125,7 @@ TEST_CASE("a stale value answers a timeout, but not a stop request") {
 TEST_CASE("a slow hit does not revive an idle value that another call has found expired") {
   for (const int stalled_reading : {1, 2}) {
     ManualClock clock;
+    int readings = 0;
     std::function<void()> after_reading = [] {};
     const auto read = [&] {
       const auto now = clock.now();
@@ -134,7 +135,6 @@ TEST_CASE("a slow hit does not revive an idle value that another call has found 
     Ints cache({.capacity = 4, .max_idle = 1min, .clock = read, .stale_if_error = 10min});
     cache.put(1, 10);
     clock.advance(59s);
-    int readings = 0;
     after_reading = [&] {
       if (++readings != stalled_reading) return;
       clock.advance(1s);

@@ -111,5 +111,17 @@ TEST_CASE("a snapshot of version 2 is loaded, with its entries' own refresh ages
         std::vector<std::optional<std::int32_t>>{-1, -2, 3});
 }
 
+// It was saved from a cache that measures memory. One entry was given a size of 5,000.
+TEST_CASE("a snapshot of version 2 is loaded, with the sizes that were added to memory") {
+  const Options options{.capacity = 10'000, .measure_memory = true};
+  Cache<std::string, std::int32_t> loaded(options);
+  Cache<std::string, std::int32_t> written(options);
+  CHECK(load_snapshot(loaded, fixtures / "snapshot-2-measured.bin") == 2);
+  written.put("plain", 1);
+  written.put("larger", 2, {.size = 5000});
+  CHECK(loaded.usage() == written.usage());
+  CHECK((loaded.get("plain") == 1 && loaded.get("larger") == 2));
+}
+
 }  // namespace
 }  // namespace tenure::test
