@@ -8,6 +8,7 @@
 #include <cstddef>
 
 #include "cache/disposer.h"
+#include "tenure/detail/base/arithmetic.h"
 
 namespace tenure::detail {
 
@@ -31,7 +32,6 @@ class alignas(kCacheLine) Budget {
 
   // What a number of entries would become if the cache were filled with more of the same.
   std::size_t scale_to_full(std::size_t entries) const {
-    const auto real = [](std::size_t number) { return static_cast<double>(number); };
     const double scale = std::clamp(real(capacity()) / std::max(real(usage()), 1.0), 1.0, 1e3);
     return static_cast<std::size_t>(real(entries) * scale);
   }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/system.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/schedule_point.h"
 
 namespace tenure::detail {
@@ -23,8 +24,7 @@ constexpr std::size_t kBucketsPerRelease = 16 * kBucketsPerPage;
 
 // A table is kept for good once it is made, so there are only sixteen sizes to each doubling.
 std::size_t round_up_to_table(std::size_t buckets) {
-  const std::size_t step = std::max<std::size_t>(std::bit_floor(buckets) / 16, 1);
-  return (buckets + step - 1) / step * step;
+  return round_up(buckets, std::max<std::size_t>(std::bit_floor(buckets) / 16, 1));
 }
 
 // Only the writer stores, so its loads are relaxed. Its stores release, for unlocked readers.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/system.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/entry_access.h"
 
 namespace tenure::detail {
@@ -14,8 +15,6 @@ constexpr std::size_t kLeastSavedChunks = 4;
 
 // The part of an Entry that a reader uses without knowing whether it is live.
 constexpr std::size_t kSharedWordOffset = sizeof(Entry) - sizeof(std::uint64_t);
-
-std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
 
 }  // namespace
 

@@ -7,11 +7,10 @@
 #include <cstdint>
 #include <memory>
 
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/policy.h"
 
 namespace tenure::detail {
-
-inline double real(std::size_t amount) { return static_cast<double>(amount); }
 
 std::unique_ptr<Policy> make_default(std::uint64_t seed);
 std::unique_ptr<Policy> make_lru(std::uint64_t seed);

@@ -7,6 +7,8 @@
 #include <cstddef>
 #include <limits>
 
+#include "tenure/detail/base/arithmetic.h"
+
 namespace tenure::detail {
 
 inline constexpr std::size_t kLinkBytes = sizeof(std::byte*);
@@ -38,10 +40,6 @@ class ByteCount {
     if (size > kMost - 2 * kPage) return kMost;
     const std::size_t block = std::max(round_up(size + kHeader, kGrain), 4 * kHeader);
     return block < kLarge ? block : round_up(block + kHeader, kPage);
-  }
-
-  static constexpr std::size_t round_up(std::size_t size, std::size_t unit) {
-    return (size + unit - 1) / unit * unit;
   }
 
   std::size_t total_ = 0;
