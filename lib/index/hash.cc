@@ -19,7 +19,9 @@ std::uint64_t word_key(std::uint64_t seed) {
 
 }  // namespace
 
-Hasher::Hasher(std::uint64_t seed) : seed_(seed), word_key_(word_key(seed)) {
+IntegerHasher::IntegerHasher(std::uint64_t seed) : word_key_(word_key(seed)) {}
+
+Hasher::Hasher(std::uint64_t seed) : IntegerHasher(seed), seed_(seed) {
   for (std::size_t word = 0; word < secret_.size(); ++word) {
     secret_[word] = XXH_readLE64(XXH3_kSecret + 8 * word) + (word % 2 == 0 ? seed : -seed);
   }
