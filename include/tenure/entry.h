@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "tenure/detail/base/raw.h"
@@ -145,8 +146,12 @@ class EntryList {
   // Makes `entry`, which is in this list, the newest.
   void renew(Entry& entry) {
     if (&entry == newest_) return;
-    unlink(entry);
-    link(entry, newest_, nullptr);
+    // It has a newer neighbour, and the list has another entry, so few ends need checking.
+    entry.newer_->older_ = entry.older_;
+    (entry.older_ != nullptr ? entry.older_->newer_ : oldest_) = entry.newer_;
+    newest_->newer_ = &entry;
+    entry.older_ = std::exchange(newest_, &entry);
+    entry.newer_ = nullptr;
   }
 
   // Puts `fresh` where `old` is.
