@@ -21,6 +21,9 @@ class BuiltInPolicy : public Policy {
   // Null unless the policy learns from misses.
   virtual MissListener* miss_listener() noexcept { return nullptr; }
 
+  // Null unless all that `hit` does is to renew the entry in one list, which is then this.
+  virtual EntryList* recency_list() noexcept { return nullptr; }
+
   // How many cache lines at the start of the object most writes change.
   virtual std::size_t busy_lines() const noexcept { return kUsualBusyLines; }
 

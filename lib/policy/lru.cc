@@ -10,6 +10,7 @@ namespace {
 class Lru final : public QueuePolicy {
  public:
   void hit(Entry& entry) override { queue().renew(entry); }
+  EntryList* recency_list() noexcept override { return &queue(); }
 };
 
 }  // namespace

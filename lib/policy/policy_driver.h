@@ -1,4 +1,4 @@
-// The one caller of `Policy`, for the cache, the frame table, the simulator and the tests.
+// The one caller of `Policy`, for the caches, the frame table, the simulator and the tests.
 
 #ifndef TENURE_LIB_POLICY_POLICY_DRIVER_H_
 #define TENURE_LIB_POLICY_POLICY_DRIVER_H_
@@ -79,20 +79,20 @@ class PolicyDriver {
 
   // Stops tracking the first of the policy's victims for which `may_leave` holds, and returns it.
   // The others are set aside, so that no later call has to pass over them. Null if none is left.
-  template <typename MayLeave>
+  template <Sharing kSharing = Sharing::kAnyThread, typename MayLeave>
   Entry* evict(const Entry* incoming, MayLeave may_leave) {
     while (tracked_ > 0) {
       Entry& victim = choose_victim(incoming);
-      if (try_evict(victim, may_leave)) return &victim;
+      if (try_evict<kSharing>(victim, may_leave)) return &victim;
     }
     return nullptr;
   }
 
   // Likewise for one tracked entry of the caller's choice. False if it is set aside.
-  template <typename MayLeave>
+  template <Sharing kSharing = Sharing::kAnyThread, typename MayLeave>
   bool try_evict(Entry& victim, MayLeave may_leave) noexcept {
     const bool leaves = &victim != overwritten_ && may_leave(victim);
-    if (!leaves) References(victim).put_aside();
+    if (!leaves) References(victim).put_aside<kSharing>();
     policy_->remove(victim, /*evicted=*/leaves);
     --tracked_;
     return leaves;
@@ -111,6 +111,7 @@ class PolicyDriver {
   }
 
   // Tracks an entry that was set aside. False if the policy threw, and then it stays aside.
+  template <Sharing kSharing = Sharing::kAnyThread>
   bool put_back(Entry& entry) noexcept {
     try {
       policy_->insert(entry);
@@ -118,7 +119,7 @@ class PolicyDriver {
       return false;
     }
     ++tracked_;
-    References(entry).put_back();
+    References(entry).put_back<kSharing>();
     return true;
   }
 
@@ -136,6 +137,11 @@ class PolicyDriver {
     }
   }
 
+  // If this is not null, renewing a tracked entry in it is the same as `hit`, and saves a call.
+  EntryList* recency_list() {
+    return built_in() != nullptr ? policy_->as_built_in()->recency_list() : nullptr;
+  }
+
   // For a MissSampler.
   bool hears_misses() const { return miss_listener_ != nullptr; }
   std::uint32_t note_unfilled(std::uint64_t hash, std::uint32_t count) noexcept {
@@ -146,6 +152,13 @@ class PolicyDriver {
   void relocate(Entry& from, Entry& to) noexcept {
     inherit(from, to);
     policy_->as_built_in()->relocate(from, to);
+  }
+
+  // Likewise for any policy. A user's may throw, and then `from` is still tracked.
+  void substitute(Entry& from, Entry& to) {
+    if (built_in() != nullptr) return relocate(from, to);
+    inherit(from, to);
+    policy_->replace(from, to);
   }
 
   void resize(std::size_t capacity) noexcept { policy_->resize(capacity); }

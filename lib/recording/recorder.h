@@ -9,6 +9,7 @@
 #include <exception>
 #include <memory>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "base/system.h"
@@ -20,6 +21,9 @@
 
 namespace tenure::detail {
 
+// Whether a cache's calls may overlap.
+enum class Callers : std::uint8_t { kConcurrent, kOneAtATime };
+
 // Each thread appends to its own buffer, stamping events from a logical clock that every change to
 // the cache advances. A write is stamped after the removals that made its room and before its entry
 // can be found, and a hit while its entry is still there. So the merged order is one that a cache
@@ -29,6 +33,8 @@ namespace tenure::detail {
 // stalls, the recording ends there, and `stop` says so.
 class Recorder {
  public:
+  explicit Recorder(Callers callers = Callers::kConcurrent) : callers_(callers) {}
+
   // Calls of these five must not overlap. To start, call `choose_barrier`, which may be slow, and
   // then `start`. They require that nothing is started.
   bool started() const { return thread_.joinable(); }
@@ -85,14 +91,19 @@ class Recorder {
     enter(*buffer);
     bool in_time = true;
     if (active() && (buffer->ring.end() < buffer->check_at || wait_for_space(*buffer))) {
-      const bool changes = !is_lookup(event.kind) && event.kind != EventKind::kTime;
-      const bool ticks = changes || buffer->events++ % kLookupsPerTick == 0;
-      const std::uint64_t stamp = ticks ? clock_ += 2 : clock_.load() + 1;
+      const std::uint64_t stamp = ticks(event, *buffer) ? clock_ += 2 : clock_.load() + 1;
       in_time = holds();
       if (in_time) buffer->ring.push(stamp, event);
     }
     leave(*buffer);
     return in_time;
+  }
+
+  // Where calls never overlap, a buffer's own order is enough until another thread takes over.
+  [[gnu::always_inline]] bool ticks(const Event& event, Buffer& buffer) {
+    if (callers_ == Callers::kOneAtATime) return std::exchange(last_used_, &buffer) != &buffer;
+    const bool changes = !is_lookup(event.kind) && event.kind != EventKind::kTime;
+    return changes || buffer.events++ % kLookupsPerTick == 0;
   }
 
   void record_now(const Event& event, std::uint64_t now) noexcept;
@@ -107,6 +118,8 @@ class Recorder {
 
   std::atomic<bool> active_{false};
   std::atomic<bool> fenced_{true};  // Whether each append has a fence, for want of a barrier.
+  const Callers callers_;
+  const Buffer* last_used_ = nullptr;  // Only where calls never overlap.
   PerThread<Buffer> buffers_;
   alignas(kCacheLine) std::atomic<std::uint64_t> clock_{0};
   alignas(kCacheLine) Counter<> written_;

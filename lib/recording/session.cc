@@ -25,6 +25,10 @@ void RecordingSession::start_in_memory(std::size_t requests, const RecordingHead
   memory_ = std::move(memory);
 }
 
+void RecordingSession::refuse_second_start() {
+  throw std::logic_error("the cache is already recording; call stop_recording first");
+}
+
 Recording RecordingSession::recent_requests() {
   const MutexLock lock(mutex_);
   if (!memory_) {
@@ -47,9 +51,7 @@ void RecordingSession::note_overdraft(std::size_t overdraft) noexcept {
 }
 
 void RecordingSession::check_not_started() const {
-  if (recorder_.started()) {
-    throw std::logic_error("the cache is already recording; call stop_recording first");
-  }
+  if (recorder_.started()) refuse_second_start();
 }
 
 void RecordingSession::begin(const std::shared_ptr<EventSink>& sink, std::size_t first_capacity,

@@ -35,9 +35,12 @@ class RecordingSession {
   using Freeze =
       absl::FunctionRef<void(bool wants_entries, absl::FunctionRef<void(const Contents&)> start)>;
 
+  explicit RecordingSession(Callers callers = Callers::kConcurrent) : recorder_(callers) {}
+
   // These throw std::logic_error if a recording has been started and not stopped.
   void start(const std::filesystem::path& path, const RecordingHeader& header, Freeze freeze);
   void start_in_memory(std::size_t requests, const RecordingHeader& header, Freeze freeze);
+  [[noreturn]] static void refuse_second_start();
 
   // What a recording in memory has now. Throws std::logic_error if there is none.
   Recording recent_requests();

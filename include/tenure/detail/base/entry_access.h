@@ -35,6 +35,9 @@ inline void raise_mark(Entry& entry, int limit) {
   if (mark < limit) entry.set_mark(mark + 1);
 }
 
+// Whether other threads may use an entry meanwhile. If not, a plain store changes its flags.
+enum class Sharing : std::uint8_t { kAnyThread, kOneThread };
+
 // An entry's reference count, which is one for the cache and one for each pin, and two flags. The
 // flags change only under the shard's lock. cache/engine.h describes the states.
 //
@@ -108,8 +111,17 @@ class References {
     return false;
   }
 
-  void put_aside() { __atomic_fetch_or(&word_, kSetAside, __ATOMIC_RELAXED); }
-  void put_back() { __atomic_fetch_and(&word_, ~kSetAside, __ATOMIC_RELAXED); }
+  template <Sharing kSharing = Sharing::kAnyThread>
+  void put_aside() {
+    if constexpr (kSharing == Sharing::kOneThread) return store_racy(word_, load() | kSetAside);
+    __atomic_fetch_or(&word_, kSetAside, __ATOMIC_RELAXED);
+  }
+
+  template <Sharing kSharing = Sharing::kAnyThread>
+  void put_back() {
+    if constexpr (kSharing == Sharing::kOneThread) return store_racy(word_, load() & ~kSetAside);
+    __atomic_fetch_and(&word_, ~kSetAside, __ATOMIC_RELAXED);
+  }
 
   // For memory that has never held an entry.
   void clear() { store_racy(word_, 0U); }
