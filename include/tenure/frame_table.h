@@ -27,7 +27,7 @@ class Frame : public Entry {
  private:
   friend class FrameTable;
 
-  Frame* next_ = nullptr;  // In its bucket.
+  Frame* next_ = nullptr;  // Among those that the index had no memory for.
   std::uint64_t key_ = 0;
   bool pinned_ = false;
 };

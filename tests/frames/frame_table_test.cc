@@ -4,6 +4,7 @@
 #include <set>
 
 #include "base/random.h"
+#include "proof/heap.h"
 #include "support/caches.h"
 #include "support/hosts.h"
 #include "support/temp_dir.h"
@@ -102,6 +103,21 @@ TEST_CASE("only pinned frames exceed the capacity, and a recording of that never
 
 TEST_CASE("a frame table does without a policy that throws") {
   exercise(PolicySpec::of<Unreliable>("unreliable"));
+}
+
+TEST_CASE("a frame table holds its frames though there is no memory for its index") {
+  std::array<Frame, 100> frames;
+  FrameTable table({.capacity = 80, .policy = "lru"}, [](Frame& /*frame*/) {});
+  fail_allocations_when([] { return true; });
+  for (std::uint64_t key = 0; key < frames.size(); ++key) {
+    table.insert(key, frames[key]);
+    table.unpin(frames[key]);
+  }
+  fail_allocations_when(nullptr);
+  table.erase_from(90);
+  for (std::uint64_t key = 0; key < frames.size(); ++key) {
+    CHECK(table.pin(key) == (key >= 20 && key < 90 ? &frames[key] : nullptr));
+  }
 }
 
 TEST_CASE("a frame table evicts on demand, and gives a frame another key") {
