@@ -22,6 +22,10 @@ if(TENURE_BUILD_BENCHMARKS)
   find_package(benchmark REQUIRED)
   find_package(fmt REQUIRED)
   add_subdirectory(compare)
+
+  add_executable(local_cache local_cache.cc)
+  target_include_directories(local_cache PRIVATE ../lib)
+  target_link_libraries(local_cache PRIVATE tenure::tenure absl::int128 fmt::fmt)
 endif()
 
 if(TENURE_BUILD_BENCHMARKS AND TARGET tenure::leveldb AND TARGET tenure::rocksdb
