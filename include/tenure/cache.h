@@ -172,7 +172,8 @@ class Cache : public AnyCache {
   // but the loader does not. A
   // stop request ends this caller's wait, and not the load.
   template <detail::LoaderOf<Key, LoadPromise<Value>> Loader>
-  LoadFuture<Value> get_or_load_async(KeyView key, Loader loader, std::stop_token stop_token = {}) {
+  LoadFuture<Value> get_or_load_async(KeyView key, Loader loader,
+                                      const std::stop_token& stop_token = {}) {
     return typed_engine().load_async(key, loader, stop_token);
   }
 

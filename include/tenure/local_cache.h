@@ -58,7 +58,8 @@ class LocalCache {
   // What lookups take: a string_view for string keys, so that they allocate nothing.
   using KeyView = typename Traits::View;
 
-  explicit LocalCache(std::size_t capacity) : LocalCache(Options{.capacity = capacity}) {
+  explicit LocalCache(const std::size_t& capacity, Hooks<Key, Value> hooks = {})
+      : LocalCache(Options{.capacity = capacity}, std::move(hooks)) {
     set_capacity(capacity);  // A capacity of 0 that is given in this way is meant.
   }
 

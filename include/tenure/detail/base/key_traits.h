@@ -12,6 +12,7 @@
 
 #include "absl/hash/hash.h"
 #include "tenure/detail/base/raw.h"
+#include "tenure/detail/base/same_text.h"
 
 namespace tenure::detail {
 
@@ -80,7 +81,13 @@ struct KeyTraits {
     }
   }
 
-  static bool equal(View a, View b) { return Equal{}(a, b); }
+  [[gnu::always_inline]] static bool equal(View a, View b) {
+    if constexpr (kIsText && kHasUsualEquality) {
+      return same_text(a, b);
+    } else {
+      return Equal{}(a, b);
+    }
+  }
 
   // The result refers to `key`, which is a Key or a View.
   template <typename KeyOrView>

@@ -136,7 +136,8 @@ class TypedEngine {
   }
 
   template <typename Loader>
-  LoadFuture<Value> load_async(KeyView key, Loader& loader, std::stop_token& stop_token) const {
+  LoadFuture<Value> load_async(KeyView key, Loader& loader,
+                               const std::stop_token& stop_token) const {
     const std::uint64_t hash = hash_of(key);
     if (Pin<Value> pinned = find_pin(hash, key)) return LoadFuture<Value>(std::move(pinned));
     const auto start = [&](const std::shared_ptr<AsyncLoad>& load) {
@@ -149,7 +150,7 @@ class TypedEngine {
       call();
     };
     auto owned = std::make_unique<TypedKey<Node>>(engine_, hash, key);
-    return {engine_.load_async(std::move(owned), start, std::move(stop_token)), &Node::value_of};
+    return {engine_.load_async(std::move(owned), start, stop_token), &Node::value_of};
   }
 
  private:

@@ -3,10 +3,8 @@
 #ifndef TENURE_DETAIL_MEMORY_INLINE_STRING_H_
 #define TENURE_DETAIL_MEMORY_INLINE_STRING_H_
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
-#include <cstdint>
 #include <cstring>
 #include <memory>
 #include <string>
@@ -14,6 +12,7 @@
 #include <utility>
 
 #include "tenure/detail/base/raw.h"
+#include "tenure/detail/base/same_text.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
@@ -65,32 +64,13 @@ class InlineString {
     return *at == kOutside ? &object_at<const std::string>(at + kStringOffset) : nullptr;
   }
 
-  // Most keys are compared as four blocks, which may overlap, with no call and no branch.
   [[gnu::always_inline]] static bool equals(const std::byte* at, std::string_view key) {
-    constexpr std::size_t kBlock = sizeof(Block);
-    const std::size_t last = key.size() - kBlock;
-    if (last > 3 * kBlock) return view(at) == key;
-    if (static_cast<std::size_t>(*at) != key.size()) return false;
-    const auto differences = [&](std::size_t offset) {
-      return block_at(at + 1 + offset) ^ block_at(key.data() + offset);
-    };
-    const Block all = differences(0) | differences(std::min(last, kBlock)) |
-                      differences(std::min(last, 2 * kBlock)) | differences(last);
-    return (all[0] | all[1]) == 0;
+    return same_text(view(at), key);
   }
 
  private:
   static constexpr std::byte kOutside{kLongest + 1};
   static constexpr std::size_t kStringOffset = alignof(std::string);
-
-  using Block [[gnu::vector_size(16)]] = std::uint64_t;
-
-  template <typename Byte>
-  static Block block_at(const Byte* address) {
-    Block block;
-    std::memcpy(&block, address, sizeof block);
-    return block;
-  }
 
   static std::string& outside(std::byte* at) { return object_at<std::string>(at + kStringOffset); }
 };
