@@ -70,7 +70,8 @@ Struct or_defaults(const Struct* options) {
   constexpr std::size_t kFirstSize = offsetof(Struct, ttl_ms) + sizeof(Struct::ttl_ms);
   Struct given{};
   if (options == nullptr) return given;
-  if (options->struct_size != sizeof(Struct) && options->struct_size != kFirstSize) {
+  constexpr std::array kSizes = {kFirstSize, sizeof(Struct)};
+  if (std::ranges::count(kSizes, options->struct_size) == 0) {
     throw std::invalid_argument("struct_size is " + std::to_string(options->struct_size) +
                                 "; it must be the struct's size, " +
                                 std::to_string(sizeof(Struct)));
