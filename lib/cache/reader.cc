@@ -88,8 +88,9 @@ bool Reader::is_far_from_due(Entry& entry, Layout layout) const {
 [[gnu::flatten, gnu::noinline]] bool Reader::try_pinned_hit(Entry& entry, std::uint64_t hash) {
   const Layout layout = EntryAccess::layout(entry);
   if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) {
+    if (lifetimes_.hit_needs_lock(entry)) return false;
     const Time now = clock_.now();
-    if (expired(entry, now) || lifetimes_.hit_needs_lock(entry)) return false;
+    if (expired(entry, now)) return false;
     if (lifetimes_.is_due_for_refresh(entry, now) && !is_refreshing(entry)) return false;
     lifetimes_.note_hit(entry, now);
   }

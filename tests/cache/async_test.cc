@@ -154,6 +154,33 @@ TEST_CASE("the first caller may stop or vanish, and the others still get the val
   CHECK(service.cache.stats().load_timeouts == 2);
 }
 
+TEST_CASE("a coroutine is not suspended if its wait ends just after it has looked") {
+  for (const bool stops : {false, true}) {
+    Service service;
+    std::stop_source source;
+    LoadFuture<int> future =
+        service.cache.get_or_load_async(1, service.loader(), source.get_token());
+    CHECK_FALSE(future.await_ready());
+    if (stops) source.request_stop();
+    if (!stops) service.promises.at(0).set_value(7);
+    CHECK_FALSE(future.await_suspend(std::noop_coroutine()));
+    CHECK(describe(future) == (stops ? "stopped" : "7"));
+  }
+}
+
+TEST_CASE("the waiters of a blocking load that fails are resumed before its exception is thrown") {
+  Service service;
+  int unwinding = -1;
+  const auto loader = [&]() -> int {
+    service.cache.get_or_load_async(1, service.loader()).then([&](const LoadFuture<int>&) {
+      unwinding = std::uncaught_exceptions();
+    });
+    throw std::range_error("down");
+  };
+  CHECK_THROWS_AS(service.cache.get_or_load(1, loader), std::range_error);
+  CHECK(unwinding == 0);
+}
+
 TEST_CASE("a callback that throws keeps no other from running") {
   Service service;
   service.cache.get_or_load_async(1, service.loader()).then([&](LoadFuture<int> future) {

@@ -142,6 +142,9 @@ TEST_CASE("loading undoes no write, adds no time to a lifetime, and takes expire
   SUBCASE("clear") {
     CHECK(load_during([&] { cache.clear(); }) == 0);
   }
+  SUBCASE("erasing by key") {
+    CHECK(load_during([&] { cache.erase_if([](int key) { return key == 1; }); }) == 0);
+  }
 }
 
 TEST_CASE("other types take a codec, whose name must match") {

@@ -123,26 +123,22 @@ TEST_CASE("a stale value answers a timeout, but not a stop request") {
 }
 
 TEST_CASE("a slow hit does not revive an idle value that another call has found expired") {
-  for (const int stalled_reading : {1, 2}) {
-    ManualClock clock;
-    int readings = 0;
-    std::function<void()> after_reading = [] {};
-    const auto read = [&] {
-      const auto now = clock.now();
-      after_reading();
-      return now;
-    };
-    Ints cache({.capacity = 4, .max_idle = 1min, .clock = read, .stale_if_error = 10min});
-    cache.put(1, 10);
-    clock.advance(59s);
-    after_reading = [&] {
-      if (++readings != stalled_reading) return;
-      clock.advance(1s);
-      CHECK_FALSE(cache.get(1));
-    };
+  ManualClock clock;
+  std::function<void()> after_reading;
+  const auto read = [&] {
+    const auto now = clock.now();
+    if (after_reading) std::exchange(after_reading, nullptr)();
+    return now;
+  };
+  Ints cache({.capacity = 4, .max_idle = 1min, .clock = read, .stale_if_error = 10min});
+  cache.put(1, 10);
+  clock.advance(59s);
+  after_reading = [&] {
+    clock.advance(1s);
     CHECK_FALSE(cache.get(1));
-    CHECK_FALSE(cache.get(1));
-  }
+  };
+  CHECK_FALSE(cache.get(1));
+  CHECK_FALSE(cache.get(1));
 }
 
 TEST_CASE("in a full cache, a stale value that is in use outlasts live ones that are not") {

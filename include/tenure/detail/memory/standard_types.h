@@ -37,8 +37,8 @@ concept PlainContainer = std::is_class_v<typename T::const_iterator> &&
 template <typename T, typename = void>
 inline constexpr bool kHasSize = false;
 template <typename T>
-inline constexpr bool kHasSize<T, std::enable_if_t<std::is_object_v<T> && (sizeof(T) > 0)>> =
-    true;  // NOLINT(*-sizeof-expression)
+inline constexpr bool
+    kHasSize<T, std::enable_if_t<std::is_object_v<T>, std::void_t<decltype(sizeof(T))>>> = true;
 
 }  // namespace tenure::detail
 
