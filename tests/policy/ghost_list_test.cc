@@ -69,6 +69,29 @@ TEST_CASE("A GhostList agrees with a plain list") {
   }
 }
 
+TEST_CASE("A GhostList gives up memory as it empties, and keeps the rest in order") {
+  GhostList ghosts;
+  PlainGhosts plain;
+  Random random(2);
+  for (const std::size_t left : {300, 0, 1'000, 20}) {
+    while (plain.ghosts.size() < 3'000) {
+      const std::uint64_t hash = random.next();
+      push(ghosts, hash, 1);
+      plain.push(hash, 1);
+    }
+    while (plain.ghosts.size() > left) {
+      const std::uint64_t hash = plain.ghosts[random.below(plain.ghosts.size())].hash;
+      REQUIRE(ghosts.take(hash) == plain.take(hash));
+      REQUIRE(ghosts.capacity() <= 2 * plain.ghosts.size() + 64);
+    }
+    ghosts.trim(left / 2);
+    for (std::size_t i = 0; i < left - left / 2; ++i)
+      REQUIRE_FALSE(ghosts.take(plain.ghosts[i].hash));
+    plain.trim(left / 2);
+    REQUIRE(ghosts.usage() == plain.usage());
+  }
+}
+
 TEST_CASE("A GhostList forgets its oldest rather than let its usage wrap") {
   constexpr std::size_t kHalf = std::numeric_limits<std::size_t>::max() / 2;
   GhostList ghosts;

@@ -6,6 +6,11 @@
 #include <utility>
 
 namespace tenure::detail {
+namespace {
+
+constexpr std::size_t kSpareGhosts = 64;
+
+}  // namespace
 
 void GhostList::push(const Entry& entry) noexcept {
   take(entry.hash());
@@ -18,12 +23,17 @@ void GhostList::push(const Entry& entry) noexcept {
   chain(slot);
   ghosts_[newest].newer = slot;
   usage_ += size;
+  ++count_;
 }
 
 void GhostList::chain(Slot slot) noexcept {
   Bucket& home = bucket(ghosts_[slot].hash);
   ghosts_[slot].next = std::exchange(home.first, slot);
   home.filter |= filter_bit(ghosts_[slot].hash);
+}
+
+void GhostList::chain_all(Slot first) noexcept {
+  while (first != 0) chain(std::exchange(first, ghosts_[first].next));
 }
 
 // It walks the whole chain, to make the filter anew.
@@ -42,9 +52,12 @@ bool GhostList::search_and_take(std::uint64_t hash) noexcept {
     ghosts_[ghost.newer].older = ghost.older;
     const Slot slot = std::exchange(*link, ghost.next);
     ghost.next = std::exchange(unused_, slot);
-    usage_ -= ghost.size;
+    if (ghost.next != 0) ghosts_[ghost.next].older = slot;
+    usage_ -= std::exchange(ghost.size, 0);
+    --count_;
     found = true;
   }
+  while (capacity() > 2 * std::size_t{count_} + kSpareGhosts) [[unlikely]] shrink();
   return found;
 }
 
@@ -70,11 +83,33 @@ void GhostList::add_bucket() {
   const std::size_t index = buckets_.size();
   buckets_.push_back({});
   if (index > mask_) mask_ = 2 * mask_ + 1;
-  for (Slot slot = std::exchange(buckets_[index & (mask_ / 2)], {}).first; slot != 0;) {
-    const Slot next = ghosts_[slot].next;
-    chain(slot);
-    slot = next;
+  chain_all(std::exchange(buckets_[index & (mask_ / 2)], {}).first);
+}
+
+[[gnu::noinline]] void GhostList::shrink() noexcept {
+  const auto last = static_cast<Slot>(capacity());
+  const Ghost ghost = ghosts_[last];
+  if (ghost.size != 0) {
+    const Slot slot = std::exchange(unused_, ghosts_[unused_].next);
+    ghosts_[slot] = ghost;
+    ghosts_[ghost.older].newer = slot;
+    ghosts_[ghost.newer].older = slot;
+    Slot* link = &bucket(ghost.hash).first;
+    while (*link != last) link = &ghosts_[*link].next;
+    *link = slot;
+  } else {
+    (unused_ == last ? unused_ : ghosts_[ghost.older].next) = ghost.next;
+    if (ghost.next != 0) ghosts_[ghost.next].older = ghost.older;
   }
+  ghosts_.pop_back();
+  while (2 * buckets_.size() > 3 * ghosts_.size() + 2) remove_bucket();
+}
+
+void GhostList::remove_bucket() noexcept {
+  const Slot first = buckets_[buckets_.size() - 1].first;
+  buckets_.pop_back();
+  if (buckets_.size() - 1 == mask_ / 2) mask_ /= 2;
+  chain_all(first);
 }
 
 }  // namespace tenure::detail

@@ -12,8 +12,8 @@
 namespace tenure::detail {
 
 // The hashes and sizes of evicted entries, oldest first. Keys with equal hashes share one ghost.
-// Every operation is O(1), expected. Its table grows a bucket at a time, by linear hashing,
-// because Abseil's pause to rehash and do not survive a failed allocation.
+// Every operation is O(1), expected. Its table grows and shrinks a bucket at a time, by linear
+// hashing, because Abseil's pause to rehash and do not survive a failed allocation.
 class GhostList {
  public:
   GhostList() {
@@ -23,6 +23,9 @@ class GhostList {
 
   // The summed sizes. A size of 0 counts as 1, so that a bound on usage bounds memory.
   std::size_t usage() const { return usage_; }
+
+  // How many ghosts it has memory for: never many more than twice as many as there are.
+  std::size_t capacity() const { return ghosts_.size() - 1; }
 
   // Remembers `entry` as the newest ghost, unless memory has run out: ghosts are only advice.
   void push(const Entry& entry) noexcept;
@@ -48,8 +51,8 @@ class GhostList {
 
   struct Ghost {
     std::uint64_t hash = 0;
-    std::size_t size = 0;
-    Slot older = 0;
+    std::size_t size = 0;  // 0 if the slot is unused.
+    Slot older = 0;        // Or the previous among the unused, unless it is the first.
     Slot newer = 0;
     Slot next = 0;  // In its bucket's chain, or among the unused.
   };
@@ -68,16 +71,22 @@ class GhostList {
   Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
 
   void chain(Slot slot) noexcept;
+  void chain_all(Slot first) noexcept;
   bool search_and_take(std::uint64_t hash) noexcept;
 
   // Makes one more slot unused; false if it cannot.
   bool grow() noexcept;
   void add_bucket();
 
+  // Gives up the last slot. Requires that some slot is unused.
+  void shrink() noexcept;
+  void remove_bucket() noexcept;
+
   PagedArray<Ghost> ghosts_;    // A ring through slot 0, which stands for both ends.
   PagedArray<Bucket> buckets_;  // Half as many again as the ghosts.
   std::size_t mask_ = 0;        // Covers the index of every bucket.
   Slot unused_ = 0;
+  Slot count_ = 0;
   std::size_t usage_ = 0;
 };
 
