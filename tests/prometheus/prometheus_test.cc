@@ -104,7 +104,7 @@ TEST_CASE("caches come and go while they are collected") {
   run_threads(2, [&](int thread) {
     while (thread == 0 && !done) {
       const std::size_t families = collector.Collect().size();
-      CHECK((families == 0 || families == 11));
+      CHECK((families == 0 || families == 13));
     }
     for (int i = 0; thread == 1 && i < 300; ++i) {
       Ints cache({.capacity = 1});
