@@ -16,13 +16,14 @@ constexpr std::array kTexts = {
     "tenure: a cache stores nothing, because its options have no capacity. Give it one, or silence "
     "this with set_capacity(0).\n"};
 
-constinit std::array<std::atomic<bool>, kTexts.size()> given{};
+constinit std::array<std::atomic<bool>, kTexts.size()> notices_given{};
 
 }  // namespace
 
 void give_notice(Notice notice) noexcept {
   const auto number = static_cast<std::size_t>(notice);
-  if (given[number].load(std::memory_order_relaxed) || given[number].exchange(true)) return;
+  if (notices_given[number].load(std::memory_order_relaxed) || notices_given[number].exchange(true))
+    return;
   const DeferredCancellation deferred;
   std::fputs(kTexts[number], stderr);
 }
