@@ -45,6 +45,8 @@ endfunction()
 
 find_package(Boost REQUIRED)
 tenure_test(asio Boost::headers)
+# g++ warns that ThreadSanitizer ignores the fences around Asio's handlers.
+target_compile_options(asio_test PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
 tenure_test(base)
 tenure_test(expiry absl::int128)
 tenure_test(index absl::int128)
