@@ -12,7 +12,6 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <fstream>
 #include <memory>
 #include <mutex>
 #include <stdexcept>
@@ -22,6 +21,7 @@
 
 #include "absl/strings/numbers.h"
 #include "base/random.h"
+#include "resident_bytes.h"
 #include "tenure/cache.h"
 
 namespace tenure::bench {
@@ -60,16 +60,6 @@ struct Setup {
   int threads = 1;
   bool tidies = false;  // Whether it calls `erase_expired` after each reading.
 };
-
-// Leaves out the program's code, which also becomes resident as it runs.
-double resident_bytes() {
-  std::ifstream status("/proc/self/status");
-  double kibibytes = 0;
-  for (std::string word; status >> word;) {
-    if (word == "RssAnon:" && status >> kibibytes) return kibibytes * 1024;
-  }
-  throw std::runtime_error("cannot read the resident memory from /proc/self/status");
-}
 
 using Bytes = std::vector<char>;
 using Shared = std::shared_ptr<const std::string>;

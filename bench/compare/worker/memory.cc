@@ -1,8 +1,6 @@
 #include "worker/memory.h"
 
-#include <fstream>
-#include <stdexcept>
-
+#include "resident_bytes.h"
 #include "worker/server.h"
 
 namespace tenure::bench {
@@ -10,16 +8,6 @@ namespace {
 
 // Enough to fill a policy's ghosts and histories.
 constexpr std::size_t kRequestsForEachEntry = 6;
-
-// Leaves out the program's code, which also becomes resident as it runs.
-double resident_bytes() {
-  std::ifstream totals("/proc/self/smaps_rollup");
-  double kibibytes = 0;
-  for (std::string word; totals >> word;) {
-    if (word == "Anonymous:" && totals >> kibibytes) return kibibytes * 1024;
-  }
-  throw std::runtime_error("cannot read the resident memory from /proc/self/smaps_rollup");
-}
 
 }  // namespace
 
