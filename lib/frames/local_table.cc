@@ -50,9 +50,7 @@ LocalTable::LocalTable(const Options& options)
                                              seed_or_random(options.seed))),
       extras_(Extras::for_options(options)) {
   refuse_option(options.shards > 1, "shards");
-  refuse_option(ends(options.ttl), "ttl");
-  refuse_option(ends(options.max_idle), "max_idle");
-  refuse_option(ends(options.refresh_after), "refresh_after");
+  check({.ttl = options.ttl, .max_idle = options.max_idle, .refresh_after = options.refresh_after});
   refuse_option(options.executor != nullptr, "executor");
   refuse_option(options.stale_if_error.length() != nanoseconds(0), "stale_if_error");
   refuse_option(options.measure_memory, "measure_memory");
