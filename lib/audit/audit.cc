@@ -108,14 +108,15 @@ class Auditor {
 
   AuditReport run() const {
     const TraceStats& stats = prepared_.stats;
-    AuditReport report{.source = data_.source,
-                       .requests = stats.requests.count,
-                       .distinct = stats.distinct,
-                       .expired = data_.recorded ? data_.recorded->expired : 0,
-                       .seed = prepared_.seed,
-                       .requested_size = stats.requests.size,
-                       .warnings = data_.warnings,
-                       .target_miss_ratio = options_.target_miss_ratio};
+    AuditReport report{
+        .source = data_.source,
+        .requests = stats.requests.count,
+        .distinct = stats.distinct,
+        .expired = static_cast<std::uint64_t>(std::ranges::count(data_.expired, true)),
+        .seed = prepared_.seed,
+        .requested_size = stats.requests.size,
+        .warnings = data_.warnings,
+        .target_miss_ratio = options_.target_miss_ratio};
     const std::set<std::size_t> capacities = choose_capacities(options_, data_, stats);
     std::vector<Section> sections;
     for (const std::size_t capacity : capacities) sections.push_back({capacity});

@@ -18,7 +18,8 @@ constexpr std::size_t kBytesPerKey = 56;
 
 class Interpreter {
  public:
-  Interpreter(OpLog& steps, RecordedCache& cache) : steps_(steps), cache_(cache) {}
+  explicit Interpreter(TraceData& data)
+      : steps_(data.steps), cache_(*data.recorded), expired_(data.expired) {}
 
   void add(const Event& event) {
     const Weight weight{event.amount, event.cost};
@@ -83,7 +84,9 @@ class Interpreter {
   void miss(KeyId key) {
     steps_.add(Op::kLookup, key);
     history(key).awaits_fill = true;
-    if (history(key).expired) ++cache_.expired;
+    if (!history(key).expired) return;
+    expired_.resize(steps_.size());
+    expired_.back() = true;
   }
 
   void write(KeyId key, Weight weight) {
@@ -113,6 +116,7 @@ class Interpreter {
 
   OpLog& steps_;
   RecordedCache& cache_;
+  std::vector<bool>& expired_;
   absl::flat_hash_map<std::uint64_t, KeyId> ids_;
   std::vector<History> histories_;                       // By key.
   std::set<std::pair<std::uint64_t, KeyId>> deadlines_;  // Each is its key's History::deadline.
@@ -148,7 +152,7 @@ TraceData empty_trace(const RecordingHeader& header) {
 
 TraceData read_recording(const Recording& recording) {
   TraceData data = empty_trace(recording.header);
-  Interpreter interpreter(data.steps, *data.recorded);
+  Interpreter interpreter(data);
   for (const Event& event : recording.events) interpreter.add(event);
   price_lookups(data.steps);
   return data;
@@ -157,7 +161,7 @@ TraceData read_recording(const Recording& recording) {
 TraceData read_recording(ByteSource source, MemoryLimit limit) {
   RecordingReader reader(std::move(source));
   TraceData data = empty_trace(reader.header());
-  Interpreter interpreter(data.steps, *data.recorded);
+  Interpreter interpreter(data);
   std::uint64_t events = 0;
   for (; const std::optional<Event> event = reader.next(); ++events) {
     interpreter.add(*event);

@@ -8,26 +8,11 @@
 #include <optional>
 #include <string_view>
 
+#include "trace/model/memory_limit.h"
 #include "trace/model/numeric_key.h"
 #include "trace/model/trace_data.h"
 
 namespace tenure::detail {
-
-class MemoryLimit {
- public:
-  // The default limit is half of the memory of the machine or its container.
-  explicit MemoryLimit(std::optional<std::size_t> bytes = std::nullopt);
-
-  // Throws std::length_error if `steps`, and keys that take `key_bytes`, exceed the limit.
-  void check(const OpLog& steps, std::size_t key_bytes) const {
-    if (steps.bytes() + key_bytes > bytes_) fail(steps);
-  }
-
- private:
-  [[noreturn]] void fail(const OpLog& steps) const;
-
-  std::size_t bytes_;
-};
 
 class Builder {
  public:

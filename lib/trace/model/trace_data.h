@@ -21,7 +21,6 @@ struct RecordedCache {
   std::size_t largest_capacity = 0;
   std::uint64_t seed = 0;
   std::string policy = {};
-  std::uint64_t expired = 0;               // How many of its misses expiry caused.
   std::vector<std::uint64_t> hashes = {};  // By key. They stand in for the key table.
 };
 
@@ -30,6 +29,10 @@ struct TraceData {
   OpLog steps;
   KeyTable keys;
   std::optional<RecordedCache> recorded;
+
+  // By step, up to the last that is set: whether it is a request that came after its key's expiry.
+  std::vector<bool> expired;
+
   std::vector<std::string> warnings;
 };
 

@@ -1,4 +1,4 @@
-#include "trace/model/builder.h"
+#include "trace/model/memory_limit.h"
 
 #include <fmt/core.h>
 #include <unistd.h>
