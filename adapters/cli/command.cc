@@ -14,6 +14,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "quantity.h"
 #include "tenure/detail/base/printable.h"
 
 namespace tenure::cli {
@@ -92,6 +93,19 @@ std::uint64_t Command::to_number(const std::string& name, const std::string& tex
                                 ", in plain digits with no leading zero");
   }
   return value;
+}
+
+std::uint64_t Command::to_count(const std::string& name, const std::string& text) {
+  const std::optional<Quantity> count = parse_quantity(text);
+  if (count && !count->in_bytes) return count->value;
+  throw std::invalid_argument(name + " '" + text +
+                              "' must be a whole number, such as 5000, 5k or 1e6");
+}
+
+std::uint64_t Command::to_size(const std::string& name, const std::string& text) {
+  if (const std::optional<Quantity> size = parse_quantity(text)) return size->value;
+  throw std::invalid_argument(name + " '" + text +
+                              "' must be a size, such as 5000, 1e6, 10MB or 2MiB");
 }
 
 double Command::to_real(const std::string& name, const std::string& text) {

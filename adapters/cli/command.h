@@ -54,6 +54,18 @@ class Command {
     option(name, "N", help, [name, &target](auto& text) { target = to_number(name, text); });
   }
 
+  // As `number`, but it also takes 1e6 and 10k.
+  template <typename Target>
+  void count(const std::string& name, const std::string& help, Target& target) {
+    option(name, "N", help, [name, &target](auto& text) { target = to_count(name, text); });
+  }
+
+  // As `count`, but it also takes 10MB and 2MiB.
+  template <typename Target>
+  void size(const std::string& name, const std::string& help, Target& target) {
+    option(name, "SIZE", help, [name, &target](auto& text) { target = to_size(name, text); });
+  }
+
   // `target` is a double or an optional one. The value is finite and not negative.
   template <typename Target>
   void real(const std::string& name, const std::string& help, Target& target) {
@@ -70,6 +82,8 @@ class Command {
 
   // The value that `text` gives the flag `name`.
   static std::uint64_t to_number(const std::string& name, const std::string& text);
+  static std::uint64_t to_count(const std::string& name, const std::string& text);
+  static std::uint64_t to_size(const std::string& name, const std::string& text);
   static double to_real(const std::string& name, const std::string& text);
 
  private:

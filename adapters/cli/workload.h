@@ -18,11 +18,11 @@ inline void declare_workload(Command& command, const std::string& name, Generate
   command.option(name, "NAME", "zipf, uniform, loop, scan, shifting or cruel",
                  into(options.workload),
                  /*required=*/!name.starts_with('-'));
-  command.number("--requests", fmt::format("Default: {}", options.requests), options.requests);
-  command.number("--keys", fmt::format("Default: {}", options.keys), options.keys);
+  command.count("--requests", fmt::format("Default: {}", options.requests), options.requests);
+  command.count("--keys", fmt::format("Default: {}", options.keys), options.keys);
   command.real("--skew", fmt::format("Of Zipf's law. Default: {}", options.skew), options.skew);
-  command.number("--max-size", "Give each key a size from 1 to this", options.max_size);
-  command.number("--max-cost", "Give each key a cost from 1 to this", options.max_cost);
+  command.size("--max-size", "Give each key a size from 1 to this", options.max_size);
+  command.count("--max-cost", "Give each key a cost from 1 to this", options.max_cost);
   command.option("--against", "POLICY",
                  "Whom cruel plays, with room for all keys but one. Default: lru",
                  into(options.against));

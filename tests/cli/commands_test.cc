@@ -58,6 +58,15 @@ TEST_CASE_FIXTURE(Shell, "generate writes what audit reads") {
   CHECK(json("made --policy marker --capacity 5 --seed 3")["results"][0]["misses"] == 90);
 }
 
+TEST_CASE_FIXTURE(Shell, "counts and sizes may be written short") {
+  const std::string plain = run("generate zipf --requests 1500 --keys 100 --max-size 2048").out;
+  CHECK(run("generate zipf --requests 1.5k --keys 1e2 --max-size 2KiB").out == plain);
+  check_fails("generate zipf --requests 1kB", 2, "--requests '1kB' must be a whole number");
+  check_fails("generate zipf --keys 1.25e1", 2, "--keys '1.25e1' must be a whole number");
+  check_fails("generate zipf --max-size 10%", 2, "--max-size '10%' must be a size");
+  check_fails("generate zipf --seed 1e3", 2, "--seed '1e3' must");
+}
+
 TEST_CASE_FIXTURE(Shell, "bench has a row for each capacity, policy and number of threads") {
   const Json rows = Json::parse(
       run("bench keys --capacity 2,3 --policy lru,lifo --threads 1,2 --seconds 0 --json")
