@@ -2,7 +2,9 @@
 
 find_package(absl REQUIRED)
 find_package(fmt REQUIRED)
+find_package(LibArchive REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(simdjson REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED)
 find_path(TENURE_LEMON_INCLUDE_DIR lemon/network_simplex.h REQUIRED)
@@ -15,5 +17,5 @@ target_include_directories(tenure_audit PRIVATE lib)
 target_include_directories(tenure_audit SYSTEM PRIVATE ${TENURE_LEMON_INCLUDE_DIR})
 target_link_libraries(tenure_audit
   PUBLIC tenure::tenure
-  PRIVATE absl::flat_hash_map absl::strings fmt::fmt ZLIB::ZLIB zstd::libzstd_shared
-          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE absl::flat_hash_map absl::strings fmt::fmt LibArchive::LibArchive simdjson::simdjson
+          ZLIB::ZLIB zstd::libzstd_shared $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -20,7 +20,8 @@ set(configure ${CMAKE_COMMAND} -S ${consumer} -G ${GENERATOR}
   -D CMAKE_CXX_COMPILER=${COMPILER})
 
 # Hides the packages that a user of the cache alone need not have.
-foreach(package zstd fmt nlohmann_json CLI11 doctest benchmark leveldb RocksDB SQLite3)
+foreach(package zstd fmt LibArchive simdjson nlohmann_json CLI11 doctest benchmark
+    leveldb RocksDB SQLite3)
   list(APPEND bare -D CMAKE_DISABLE_FIND_PACKAGE_${package}=ON)
 endforeach()
 

@@ -1,48 +1,17 @@
-// The published formats, the options that override detection, and writing.
+// The published formats, and the options that override detection.
 
 #include <cmath>
 
-#include "recording/record_format.h"
 #include "support/needs_traces.h"
-#include "support/temp_dir.h"
 #include "tenure/trace.h"
-#include "trace/formats/oracle_general.h"
 #include "trace/outcome.h"
 #include "workloads/shared_traces.h"
 
 namespace tenure::detail {
 namespace {
 
-using namespace std::string_literals;
-
-// "0\n7\n0\n", as gzip packs it.
-const std::string& gzipped() {
-  static const std::string bytes =
-      "\x1F\x8B\x08\x00\x00\x00\x00\x00\x02\x03\x33\xE0\x32"
-      "\xE7\x32\xE0\x02\x00\x8C\x24\xF0\xA0\x06\x00\x00\x00"s;
-  return bytes;
-}
-
-std::string oracle(const std::vector<OracleRecord>& records) {
-  std::string bytes;
-  for (const OracleRecord& record : records) record.append_to(bytes);
-  return bytes;
-}
-
 std::string source_of(std::string_view bytes, const ReadOptions& options = {}) {
   return read_trace(memory_source(bytes), options).source;
-}
-
-TEST_CASE("gzip may have several members, but no damage") {
-  CHECK(read(gzipped()) == "a b a");
-  CHECK(read(gzipped() + gzipped()) == "a b a a b a");
-  check_refused(gzipped() + "junk", "gzip cannot decompress it");
-  for (std::size_t length = 3; length < gzipped().size(); ++length) {
-    check_refused(gzipped().substr(0, length), "the gzip data is cut short");
-  }
-  std::string damaged = gzipped();
-  ++damaged[damaged.size() - 6];
-  check_refused(damaged, "gzip cannot decompress it: incorrect data check");
 }
 
 TEST_CASE("oracleGeneral is known by records that point ahead") {
@@ -53,9 +22,6 @@ TEST_CASE("oracleGeneral is known by records that point ahead") {
   CHECK(read(std::string(24, '\xFF')) == "a");
   check_refused(std::string(48, '\0'), "line 1: byte 0x00 is not text");
   CHECK(read(std::string(48, '\0'), {.format = "ORACLEGENERAL"}) == "a/0/1 a/0/1");
-  for (const std::uint32_t time : {0x088B1FU, 0xFD2FB528U, 0xFEFFU}) {  // Other files' signatures.
-    CHECK(read(oracle(std::vector<OracleRecord>(20, {time, 1, 1}))).starts_with("a a a"));
-  }
 }
 
 TEST_CASE("an ARC line stands for a run of blocks") {
@@ -139,53 +105,6 @@ TEST_CASE("endless input stops at the limit on memory") {
   CHECK_THROWS_AS(read(std::string(5000, 'x'), {.max_memory = 4000}), std::length_error);
 }
 
-TEST_CASE("CSV is read back as it was saved") {
-  const test::TempDir dir;
-  Trace trace;
-  for (const char* key : {"a,b", " a", "\"", "=1+1", "key size", "007", "\xE9", "a,b"}) {
-    trace.request(key, 1250, 0.1);
-  }
-  trace.request(7);
-  CHECK(trace.save(dir / "once").empty());
-  CHECK(
-      dir.read("once").starts_with("key,size,cost\n\"a,b\",1250,0.1\n\" a\",1250,0.1\n\"\"\"\","));
-  CHECK(Trace::read(dir / "once").save(dir / "twice").empty());
-  CHECK(dir.read("twice") == dir.read("once"));
-}
-
-TEST_CASE("what a format cannot hold is named") {
-  const test::TempDir dir;
-  Trace trace;
-  trace.request(7, 5, 2);
-  trace.write(7);
-  trace.request("7");
-  trace.request(7, 5, 2);
-  CHECK(trace.save(dir / "out").size() == 2);
-  CHECK(dir.read("out") == "key,size,cost\n1,5,2\n2,1,1\n1,5,2\n");
-  CHECK(trace.save(dir / "out", "oracleGeneral").size() == 3);
-  const std::string saved = oracle({{0, 1, 5, 3}, {1, 2, 1}, {2, 1, 5}});
-  CHECK(dir.read("out") == saved);
-
-  trace.request(8, std::size_t{1} << 32);
-  CHECK_THROWS_AS(trace.save(dir / "out", "oracleGeneral"), std::runtime_error);
-  CHECK_THROWS_AS(Trace().save(dir / "out"), std::runtime_error);
-  CHECK_THROWS_AS(trace.save(dir / "out", "arc"), std::invalid_argument);
-  CHECK(dir.read("out") == saved);
-  CHECK(std::distance(std::filesystem::directory_iterator(dir / ""), {}) == 1);
-}
-
-TEST_CASE("a recording is saved as its lookups, under their hashes") {
-  const test::TempDir dir;
-  RecordingWriter writer(dir / "trace", {10, 1, 0, "lru"});
-  writer.add({EventKind::kMiss, 900});
-  writer.add({EventKind::kWrite, 900, 4});
-  writer.add({EventKind::kHit, 900, 4});
-  writer.finish();
-  CHECK(Trace::read(dir / "trace").save(dir / "out").empty());
-  CHECK(dir.read("out") == "key,size\n900,4\n900,4\n");
-  CHECK_THROWS_AS(Trace::read(dir / "trace", {.max_memory = 10}), std::runtime_error);
-}
-
 TEST_CASE("the published samples have their published counts" * test::NeedsTraces()) {
   const auto check = [](const std::string& name, std::size_t requests, std::size_t keys) {
     CAPTURE(name);
@@ -211,18 +130,6 @@ TEST_CASE("the published samples have their published counts" * test::NeedsTrace
   }
   CHECK(other_keys == 0);
   CHECK(other_sizes == 13'671);
-}
-
-TEST_CASE("oracleGeneral is written as libCacheSim writes it, but for the times" *
-          test::NeedsTraces()) {
-  const test::TempDir dir;
-  const std::string theirs = bench::shared_text("formats/cloudPhysicsIO.oracleGeneral.bin.zst");
-  Trace::read(dir.write("theirs", theirs)).save(dir / "ours", "oracleGeneral");
-  std::string ours = dir.read("ours");
-  REQUIRE(ours.size() == theirs.size());
-  for (std::size_t i = 0; i < ours.size(); i += OracleRecord::kBytes)
-    ours.replace(i, 4, theirs, i, 4);
-  CHECK((ours == theirs));
 }
 
 }  // namespace

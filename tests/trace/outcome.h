@@ -8,11 +8,19 @@
 #include <array>
 #include <sstream>
 #include <string>
+#include <vector>
 
 #include "io/bytes.h"
+#include "trace/formats/oracle_general.h"
 #include "trace/formats/read.h"
 
 namespace tenure::detail {
+
+inline std::string oracle(const std::vector<OracleRecord>& records) {
+  std::string bytes;
+  for (const OracleRecord& record : records) record.append_to(bytes);
+  return bytes;
+}
 
 // Each request as key/size/cost, with keys as letters in order of appearance; or else the error.
 // Steps of other kinds have a sign before them.

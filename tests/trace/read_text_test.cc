@@ -1,5 +1,4 @@
 #include <doctest/doctest.h>
-#include <zstd.h>
 
 #include "base/random.h"
 #include "io/bytes.h"
@@ -11,12 +10,6 @@ namespace {
 
 using namespace std::string_literals;
 
-std::string zstd(std::string_view bytes) {
-  std::string packed(ZSTD_compressBound(bytes.size()), '\0');
-  packed.resize(ZSTD_compress(packed.data(), packed.size(), bytes.data(), bytes.size(), 1));
-  return packed;
-}
-
 std::string utf16(std::u16string_view text, bool big_endian = false) {
   std::string bytes;
   for (const char16_t unit : u"\uFEFF" + std::u16string(text)) {
@@ -27,29 +20,16 @@ std::string utf16(std::u16string_view text, bool big_endian = false) {
 }
 
 TEST_CASE("a list has one key per line") {
-  for (const std::string& text : {"0\n7\n0\n"s,
-                                  "0\r\n7\r\n0"s,
-                                  "0\r7\r0\r"s,
-                                  "\xEF\xBB\xBF"
-                                  "0\n7\n0\n"s,
-                                  "\n 0\t\n\n  \n7\n\"\"\n\"0\"\n\n"s,
-                                  "Key\n0\n7\n0\n"s,
-                                  "My trace\n\nkey\n0\n7\n0\n"s,
-                                  "ada l\nbob\nada l\n"s,
-                                  "user 1\nuser 2\nuser 1\n"s,
-                                  "7\n007\n7\n"s,
-                                  "x\nkey\nx\n"s,
-                                  "x\n/a?b=1,2\nx\n"s,
-                                  "\"1,2\"\n\"1,3\"\n\"1,2\"\n"s,
-                                  "\"x\n\"y\n\"x\n"s,
-                                  "a|key|x\na|key|y\na|key|x\n"s,
-                                  "caf\xE9\ncaf\xE8\ncaf\xE9\n"s,
-                                  "18446744073709551616\n0\n18446744073709551616\n"s,
-                                  utf16(u"0\r\n7\r\n0\r\n"),
-                                  utf16(u"\U0001F600\n\U0001F601\n\U0001F600", /*big_endian=*/true),
-                                  zstd("0\n7\n0\n"),
-                                  zstd("0\n7") + zstd("") + zstd("\n0"),
-                                  "\x50\x2A\x4D\x18\1\0\0\0?"s + zstd("0\n7\n0")}) {
+  for (const std::string& text :
+       {"0\n7\n0\n"s, "0\r\n7\r\n0"s, "0\r7\r0\r"s,
+        "\xEF\xBB\xBF"
+        "0\n7\n0\n"s,
+        "\n 0\t\n\n  \n7\n\"\"\n\"0\"\n\n"s, "Key\n0\n7\n0\n"s, "My trace\n\nkey\n0\n7\n0\n"s,
+        "ada l\nbob\nada l\n"s, "user 1\nuser 2\nuser 1\n"s, "7\n007\n7\n"s, "x\nkey\nx\n"s,
+        "x\n/a?b=1,2\nx\n"s, "\"1,2\"\n\"1,3\"\n\"1,2\"\n"s, "\"x\n\"y\n\"x\n"s,
+        "a|key|x\na|key|y\na|key|x\n"s, "caf\xE9\ncaf\xE8\ncaf\xE9\n"s,
+        "18446744073709551616\n0\n18446744073709551616\n"s, utf16(u"0\r\n7\r\n0\r\n"),
+        utf16(u"\U0001F600\n\U0001F601\n\U0001F600", /*big_endian=*/true)}) {
     CAPTURE(text);
     CHECK(read(text) == "a b a");
   }
@@ -69,7 +49,7 @@ TEST_CASE("a table reads the same however it was saved") {
            "Cache key trace,,\n,,\nkey,size,cost\nx,10,2.5\n\ny,2000,0\nx,30,4\n,,\n"s,
            ",key,size,cost,\n0,x,10,2.5,\n1,y,2000,0\n2,x,30,4,,\n"s,
            "key,note,size,cost\nx,\"two\nlines\",10,2.5\ny,,2000,0\nx,5\" disk,30,4\n"s,
-           zstd(utf16(u"key\tsize\tcost\r\né\t10\t2,5\r\n語\t2000\t0\r\né\t30\t4\r\n")),
+           utf16(u"key\tsize\tcost\r\né\t10\t2,5\r\n語\t2000\t0\r\né\t30\t4\r\n"),
        }) {
     CAPTURE(text);
     CHECK(read(text) == "a/10/2.5 b/2000/0 a/30/4");
@@ -126,18 +106,11 @@ TEST_CASE("lines that may not be requests do not pass in silence") {
 TEST_CASE("what is no trace is named") {
   check_refused("", "it holds no requests");
   check_refused("key,size\n\n", "it holds no requests");
-  check_refused("\xFD\x37zXZ\0"s, "compressed with xz");
-  check_refused("PK\3\4", "a zip archive or a workbook");
   check_refused("\177ELF\2\1\1\0"s, "line 1: byte 0x02 is not text");
   check_refused("1\0\n\0"s, "line 1: byte 0x00 is not text");
   check_refused("\x89TEN", "too short to be a recording");
   check_refused(utf16(u"x") + "y", "its UTF-16 text has half a character");
   check_refused(utf16(u"x\xD800y"), "its UTF-16 text has half a character");
-  check_refused(zstd("1\n") + "junk", "zstd cannot decompress it");
-  const std::string packed = zstd("1\n2\n3\n");
-  for (std::size_t length = 4; length < packed.size(); ++length) {
-    check_refused(packed.substr(0, length), "the zstd data is cut short");
-  }
 }
 
 TEST_CASE("lines have a limit, past which nothing more is read") {
