@@ -216,7 +216,8 @@ class Auditor {
       advice.matching_capacity = room_to_match(prepared_, *policy, *best);
     }
     if (const auto size = prepared_.stats.entry_size; size && *size <= section.capacity) {
-      advice.phases = count_phases(prepared_.steps, ReplayCapacity{section.capacity}.slots(*size));
+      advice.phases = count_phases(prepared_.steps, prepared_.first_counted,
+                                   ReplayCapacity{section.capacity}.slots(*size));
     }
     return advice;
   }

@@ -3,6 +3,7 @@
 #ifndef TENURE_LIB_AUDIT_PREPARED_TRACE_H_
 #define TENURE_LIB_AUDIT_PREPARED_TRACE_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -16,16 +17,18 @@
 namespace tenure::detail {
 
 struct PreparedTrace {
-  // `data` must outlive this.
-  PreparedTrace(const TraceData& data, std::uint64_t chosen_seed)
+  // `data` must outlive this. Its first `warm_up_requests` requests are replayed but not counted.
+  PreparedTrace(const TraceData& data, std::uint64_t chosen_seed,
+                std::uint64_t warm_up_requests = 0)
       : steps(data.steps),
-        stats(steps),
-        reuses(steps),
+        first_counted(step_after(steps, warm_up_requests)),
+        stats(steps, first_counted),
+        reuses(steps, first_counted),
         seed(chosen_seed),
         hashes(data.recorded ? data.recorded->hashes : data.keys.hashes(Hasher(seed))) {}
 
   Tally replay(const PolicySpec& policy, ReplayCapacity room) const {
-    return simulate(steps, hashes, policy, room, seed);
+    return simulate(steps, hashes, policy, room, seed, first_counted);
   }
 
   Packing packing(ReplayCapacity room, Measure measure) const {
@@ -33,6 +36,7 @@ struct PreparedTrace {
   }
 
   const OpLog& steps;
+  std::size_t first_counted;  // The step after the warm-up.
   TraceStats stats;
   Reuses reuses;
   std::uint64_t seed;

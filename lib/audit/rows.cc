@@ -25,11 +25,12 @@ bool flow_is_quick(const Packing& packing) {
 constexpr double kRounding = 1e-10;
 
 // The competitive ratio that a theorem gives `policy`, if there is one and the trace meets its
-// assumptions.
-std::optional<double> proven_ratio(const TraceStats& stats, const PolicySpec& policy,
+// assumptions. After a warm-up it does not: the optimum has had a free choice of what to hold.
+std::optional<double> proven_ratio(const PreparedTrace& prepared, const PolicySpec& policy,
                                    ReplayCapacity room) {
   const PolicyTraits* traits = PolicySpecAccess::traits(policy);
-  if (traits == nullptr) return std::nullopt;
+  if (traits == nullptr || prepared.first_counted > 0) return std::nullopt;
+  const TraceStats& stats = prepared.stats;
   if (!stats.classical || !stats.entry_size || *stats.entry_size == 0) return std::nullopt;
   const std::size_t slots = room.slots(*stats.entry_size);
   if (slots == 0) return std::nullopt;
@@ -44,8 +45,9 @@ std::optional<double> proven_ratio(const TraceStats& stats, const PolicySpec& po
   return 2 * harmonic;
 }
 
-Tally misses_of(const OpLog& steps, const Hits& hits) {
-  Tally misses(steps);
+Tally misses_of(const Packing& packing, const Hits& hits) {
+  const OpLog& steps = packing.steps();
+  Tally misses(steps, packing.reuses.first_counted());
   for (std::size_t step = 0; step < steps.size(); ++step) {
     if (is_request(steps.op(step)) && !hits[step]) misses.add(step, steps.weight(step));
   }
@@ -59,16 +61,15 @@ struct Bracket {
 };
 
 Bracket bracket(const Packing& packing) {
-  const OpLog& steps = packing.steps();
   const DualPrices prices = estimate_prices(packing);
   const Hits hits = feasible_schedule(packing, prices);
-  Bracket found{lower_bound(packing, prices), misses_of(steps, hits)};
+  Bracket found{lower_bound(packing, prices), misses_of(packing, hits)};
 
   if (const auto flow = flow_is_quick(packing) ? solve_flow(packing, hits) : std::nullopt) {
     found.lower = std::max(found.lower, lower_bound(packing, flow->prices));
-    const Tally again = misses_of(steps, feasible_schedule(packing, flow->prices));
+    const Tally again = misses_of(packing, feasible_schedule(packing, flow->prices));
     if (packing.value(again) < packing.value(found.feasible)) found.feasible = again;
-    const Tally best = misses_of(steps, flow->hits);
+    const Tally best = misses_of(packing, flow->hits);
     if (packing.entry_size && packing.value(best) <= found.lower * (1 + kRounding)) {
       found.best = best;
     }
@@ -124,11 +125,12 @@ AuditRow row_of(std::string name, const Tally& misses) {
 AuditRow policy_row(const PreparedTrace& prepared, const PolicySpec& policy, ReplayCapacity room,
                     std::size_t seeds) {
   AuditRow row = row_of(policy.name(), prepared.replay(policy, room));
-  row.proven_ratio = proven_ratio(prepared.stats, policy, room);
+  row.proven_ratio = proven_ratio(prepared, policy, room);
   if (seeds > 1) row.misses_by_seed.push_back(row.misses);
   for (std::size_t i = 1; i < seeds; ++i) {
-    row.misses_by_seed.push_back(
-        simulate(prepared.steps, prepared.hashes, policy, room, prepared.seed + i).count);
+    row.misses_by_seed.push_back(simulate(prepared.steps, prepared.hashes, policy, room,
+                                          prepared.seed + i, prepared.first_counted)
+                                     .count);
   }
   return row;
 }

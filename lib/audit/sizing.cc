@@ -32,7 +32,7 @@ std::vector<Contender> contenders(const PreparedTrace& prepared,
         {policy.name(), [&](std::size_t at) { return prepared.replay(policy, {at}).count; }});
     const PolicyTraits* traits = PolicySpecAccess::traits(policy);
     if (traits != nullptr && traits->lru_stack && size && prepared.stats.one_lru_order) {
-      all.back().distances = [&] { return lru_distances(prepared.steps); };
+      all.back().distances = [&] { return lru_distances(prepared.steps, prepared.first_counted); };
     }
   }
   if (size) {

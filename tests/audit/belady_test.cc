@@ -21,7 +21,8 @@ constexpr unsigned kKeys = 5;
 
 // The fewest misses over every choice of what to hold after every step. If `lenient`, it has the
 // two freedoms that Belady has and policies lack.
-int brute_force(const OpLog& steps, ReplayCapacity room, std::size_t size, bool lenient) {
+int brute_force(const OpLog& steps, ReplayCapacity room, std::size_t size, bool lenient,
+                std::size_t first_counted) {
   constexpr int kNever = 1'000'000;
   std::array<int, 1 << kKeys> best{};  // By set of keys held.
   std::fill(best.begin() + 1, best.end(), kNever);
@@ -40,7 +41,8 @@ int brute_force(const OpLog& steps, ReplayCapacity room, std::size_t size, bool 
     std::array<int, 1 << kKeys> next{};
     next.fill(kNever);
     for (unsigned held = 0; held < best.size(); ++held) {
-      const int misses = best[held] + (is_request(op) && (held & key) == 0 ? 1 : 0);
+      const int misses =
+          best[held] + (is_request(op) && step >= first_counted && (held & key) == 0 ? 1 : 0);
       const unsigned available = (held | offered) & valid;
       for (unsigned kept = 0; kept < best.size() && misses < kNever; ++kept) {
         if ((kept & ~available) == 0 && (kept & required) == required &&
@@ -75,20 +77,22 @@ const std::vector<Op> kEverything = {kLookup, kLookup, kLookup, kLookup, kFill,
                                      kWrite,  kErase,  kClear,  kResize, kOverdraft};
 
 TEST_CASE("Belady equals brute force") {
-  for (std::uint64_t seed = 0; seed < 1000; ++seed) {
+  for (std::uint64_t seed = 0; seed < 1500; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const std::size_t size = 1 + 2 * random.below(2);
     const ReplayCapacity room{random.below(kKeys * size), true, true};
+    const std::size_t first = seed < 1000 ? 0 : random.below(31);  // The first step counted.
 
     const OpLog filling =
         random_steps(random, 30, kKeys, size, {kRequest, kFill, kWrite, kErase, kClear, kResize});
-    CHECK(belady(Reuses(filling), size, room).count == brute_force(filling, room, size, false));
+    CHECK(belady(Reuses(filling, first), size, room).count ==
+          brute_force(filling, room, size, false, first));
 
     const OpLog any = random_steps(random, 30, kKeys, size, kEverything);
-    const std::uint64_t misses = belady(Reuses(any), size, room).count;
-    CHECK(misses == brute_force(any, room, size, true));
-    CHECK(misses <= brute_force(any, room, size, false));
+    const std::uint64_t misses = belady(Reuses(any, first), size, room).count;
+    CHECK(misses == brute_force(any, room, size, true, first));
+    CHECK(misses <= brute_force(any, room, size, false, first));
   }
 }
 

@@ -71,10 +71,11 @@ double brute_force(const Packing& packing) {
     const KeyId key = op <= kErase ? steps.key(step) : 0;
     const std::size_t size = steps.weight(step).size;
     if (op >= kResize) room.follow(op, steps.amount(step));
+    const bool counts = is_request(op) && step >= packing.reuses.first_counted();
     std::map<Held, double> next;
     for (const auto& [before, lost] : best) {
       Held held = op == kClear ? kEmpty : before;
-      const double loss = lost + (is_request(op) && held[key] < 0 ? packing.value(step) : 0);
+      const double loss = lost + (counts && held[key] < 0 ? packing.value(step) : 0);
       if (op == kErase || op == kFill || op == kWrite) held[key] = -1;
       if (may_store(op) && held[key] < 0 && size <= room.capacity)
         held[key] = static_cast<int>(size);
@@ -98,11 +99,11 @@ double brute_force(const Packing& packing) {
 
 TEST_CASE("min-cost equals brute force") {
   int beats_belady = 0;
-  for (std::uint64_t seed = 0; seed < 600; ++seed) {
+  for (std::uint64_t seed = 0; seed < 900; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const TraceData data = random_trace(random, {40, kKeys, 1, seed % 2 == 0, kFilling});
-    const PreparedTrace prepared(data, 0);
+    const PreparedTrace prepared(data, 0, seed < 600 ? 0 : random.below(35));
     const ReplayCapacity room{random.below(kKeys), seed % 3 == 0};
     const std::vector<AuditRow> rows = optimum_rows(prepared, room);
     CHECK(rows.back().exact);
@@ -113,12 +114,12 @@ TEST_CASE("min-cost equals brute force") {
 }
 
 TEST_CASE("the optimum lies between the bound and the feasible schedule, whatever the steps") {
-  for (std::uint64_t seed = 0; seed < 600; ++seed) {
+  for (std::uint64_t seed = 0; seed < 900; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const std::size_t sizes = seed % 3 == 0 ? 1 : 6;
     const TraceData data = random_trace(random, {30, kKeys, sizes, seed % 2 == 0, kEverything});
-    const PreparedTrace prepared(data, 0);
+    const PreparedTrace prepared(data, 0, seed < 600 ? 0 : random.below(25));
     const ReplayCapacity room{random.below(3 * sizes + 1), true, seed % 5 == 0};
     const AuditRow row = optimum_rows(prepared, room).back();
     const double cost = brute_force(prepared.packing(room, Measure::kCost));
@@ -149,12 +150,12 @@ TEST_CASE("any prices give a true bound") {
 }
 
 TEST_CASE("no policy beats a bound") {
-  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+  for (std::uint64_t seed = 0; seed < 260; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const std::size_t sizes = seed % 3 == 0 ? 1 : 50;
     const TraceData data = random_trace(random, {400, 20, sizes, seed % 2 == 0, kEverything});
-    const PreparedTrace prepared(data, seed);
+    const PreparedTrace prepared(data, seed, seed < 200 ? 0 : random.below(300));
     const ReplayCapacity room{random.below(8 * sizes), seed % 5 == 0, seed % 7 == 0};
     const std::vector<AuditRow> rows = optimum_rows(prepared, room);
     for (const PolicySpec& policy : AuditOptions().policies) {
@@ -211,6 +212,24 @@ TEST_CASE("extreme sizes and costs keep the bounds true") {
   }
 }
 
+TEST_CASE("a warm-up is replayed but not counted") {
+  Trace trace;
+  for (const std::uint64_t key : {9, 1, 2, 1, 2, 3, 1}) trace.request(key);
+  const TraceData& data = TraceAccess::data(trace);
+  const PreparedTrace prepared(data, 0, 3);
+  CHECK(prepared.first_counted == 3);
+  CHECK(prepared.stats.requests.count == 4);
+  CHECK(prepared.stats.distinct == 3);
+  CHECK(prepared.reuses.unavoidable().count == 1);
+  CHECK(count_phases(prepared.steps, prepared.first_counted, 2) == 2);
+  CHECK(optimum_rows(prepared, {2}).front().misses == 1);
+
+  const AuditRow row = policy_row(prepared, "lru", {2}, 2);
+  CHECK(row.misses_by_seed == std::vector<std::uint64_t>{2, 2});
+  CHECK_FALSE(row.proven_ratio);
+  CHECK(policy_row(PreparedTrace(data, 0, 100), "lru", {2}, 1).misses == 0);
+}
+
 // The misses with `slots`, by `distances`.
 std::uint64_t misses_with(const PreparedTrace& prepared, const Distances& distances,
                           std::size_t slots) {
@@ -221,7 +240,7 @@ std::uint64_t misses_with(const PreparedTrace& prepared, const Distances& distan
 
 TEST_CASE("stack distances give the misses of a replay at every capacity") {
   constexpr unsigned kManyKeys = 30;
-  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+  for (std::uint64_t seed = 0; seed < 260; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const bool nests = seed % 2 == 0;
@@ -233,10 +252,11 @@ TEST_CASE("stack distances give the misses of a replay at every capacity") {
       data.steps.add(kLookup, key);
       data.steps.add(kFill, key);
     }
-    const PreparedTrace prepared(data, 0);
+    const PreparedTrace prepared(data, 0, seed < 200 ? 0 : random.below(300));
     REQUIRE(prepared.stats.one_lru_order == nests);
     const Distances optimal = belady_distances(prepared.reuses);
-    const Distances lru = nests ? lru_distances(prepared.steps) : Distances();
+    const Distances lru =
+        nests ? lru_distances(prepared.steps, prepared.first_counted) : Distances();
     for (std::size_t slots = 0; slots <= kManyKeys; ++slots) {
       CHECK(misses_with(prepared, optimal, slots) == belady(prepared.reuses, 1, {slots}).count);
       if (nests) CHECK(misses_with(prepared, lru, slots) == prepared.replay("lru", {slots}).count);

@@ -28,6 +28,19 @@ TEST_CASE("each step keeps its own weight") {
   for (std::size_t i = 0; i < weights.size(); ++i) CHECK(steps.weight(i) == weights[i]);
 }
 
+TEST_CASE("a step's weight can be changed, and equal weights are shared") {
+  OpLog steps;
+  for (KeyId key = 0; key < 1000; ++key) steps.add(Op::kRequest, key);
+  steps.set_weight(1, {7, 2});
+  CHECK(steps.weight(0) == Weight{});
+  CHECK(steps.weight(1) == Weight{7, 2});
+  const std::size_t bytes = steps.bytes();
+  for (std::size_t step = 2; step < 1000; ++step) steps.set_weight(step, {7, 2});
+  CHECK(steps.bytes() == bytes);
+  steps.add(Op::kRequest, 1);
+  CHECK(steps.weight(1000) == Weight{});
+}
+
 TEST_CASE("bad additions are refused") {
   Trace trace;
   CHECK_THROWS_WITH_AS(trace.request(1, 1, -2), "cost is -2; it must be finite and not negative",

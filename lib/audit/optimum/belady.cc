@@ -8,7 +8,7 @@ Tally belady(const Reuses& reuses, std::size_t entry_size, ReplayCapacity room) 
   const OpLog& steps = reuses.steps();
   std::size_t slots = room.slots(entry_size);
   PositionSet kept(steps.size());
-  Tally misses(steps);
+  Tally misses(steps, reuses.first_counted());
   for (std::size_t step = 0; step < steps.size(); ++step) {
     const Op op = steps.op(step);
     if (is_request(op) && !kept.erase(step)) misses.add(step, steps.weight(step));

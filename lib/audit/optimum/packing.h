@@ -81,7 +81,7 @@ struct Packing {
       const std::uint32_t end = reuses.next(step);
       std::size_t size = least[steps().key(step)];
       if (may_store(op)) size = std::min(size, units(stored));
-      least[steps().key(step)] = end != 0 ? size : kNone;
+      least[steps().key(step)] = reuses.recurs(step) ? size : kNone;
 
       // An entry that must be admitted has its room for this step, whether or not it stays.
       const bool admitted = may_store(op) && now.must_admit(stored);

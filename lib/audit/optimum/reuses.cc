@@ -2,7 +2,11 @@
 
 namespace tenure::detail {
 
-Reuses::Reuses(const OpLog& steps) : steps_(steps), next_(steps.size()), unavoidable_(steps) {
+Reuses::Reuses(const OpLog& steps, std::size_t first_counted)
+    : steps_(steps),
+      first_counted_(first_counted),
+      next_(steps.size()),
+      unavoidable_(steps, first_counted) {
   // For each key, one past the last step that stored or requested its value. The value is still
   // valid if that step came after the last clear.
   std::vector<std::uint32_t> seen(steps.key_count());
@@ -14,7 +18,7 @@ Reuses::Reuses(const OpLog& steps) : steps_(steps), next_(steps.size()), unavoid
     const bool reuses = is_request(op) && seen[key] > cleared;
     if (reuses) {
       next_[seen[key] - 1] = step;
-      ++count_;
+      if (step >= first_counted) ++count_;
       if (any_lookup && steps.op(seen[key] - 1) == Op::kLookup) reuses_lookup_ = true;
     } else if (is_request(op)) {
       unavoidable_.add(step, steps.weight(step));

@@ -1,7 +1,8 @@
 // Which requests could hit, and what must be kept for them. Every optimum starts from this.
 //
 // A request hits if its key was kept since the step that last stored or requested it. A value that
-// will be replaced or invalidated before its next request is not worth keeping at all.
+// will be replaced or invalidated before its next request is not worth keeping at all. Nor is one
+// whose next request is in the warm-up, where a miss is free.
 //
 // Those choices are independent only if a miss does not spoil the key's next request too. Hence a
 // departure: after a kLookup of a value that the application has stored, an optimum may keep the
@@ -23,12 +24,19 @@ namespace tenure::detail {
 class Reuses {
  public:
   // `steps` must outlive this.
-  explicit Reuses(const OpLog& steps);
+  explicit Reuses(const OpLog& steps, std::size_t first_counted = 0);
 
   const OpLog& steps() const { return steps_; }
+  std::size_t first_counted() const { return first_counted_; }
 
-  // The next request for the value that `step` stored or requested, or 0 for none.
-  std::uint32_t next(std::size_t step) const { return next_[step]; }
+  // The next request for the value that `step` stored or requested, or 0 if there is none or it is
+  // not counted.
+  std::uint32_t next(std::size_t step) const {
+    return next_[step] >= first_counted_ ? next_[step] : 0;
+  }
+
+  // Whether that value is requested again, even if only in the warm-up.
+  bool recurs(std::size_t step) const { return next_[step] != 0; }
 
   // How many steps have a next request.
   std::size_t count() const { return count_; }
@@ -44,6 +52,7 @@ class Reuses {
 
  private:
   const OpLog& steps_;
+  std::size_t first_counted_;
   std::vector<std::uint32_t> next_;
   std::size_t count_ = 0;
   Tally unavoidable_;

@@ -111,7 +111,7 @@ void bisect(Edges edges, std::uint32_t low, std::uint32_t high, Distances& dista
 
 // The stack is the marked times of last use. An erased key leaves a hole, which is a free slot in
 // every cache that reaches it: the next deeper key to be used trades places with the topmost hole.
-Distances lru_distances(const OpLog& steps) {
+Distances lru_distances(const OpLog& steps, std::size_t first_counted) {
   Distances distances(steps.key_count() + 1);
   std::vector<std::uint32_t> last_use(steps.key_count());  // By key; valid if after `cleared`.
   Marks stack(steps.size());
@@ -124,7 +124,8 @@ Distances lru_distances(const OpLog& steps) {
     if (op > Op::kErase) continue;
     std::uint32_t& last = last_use[steps.key(now - 1)];
     const bool present = last > cleared;
-    if (present && is_request(op)) ++distances[depth - stack.up_to(last - 1)];
+    if (present && is_request(op) && now > first_counted)
+      ++distances[depth - stack.up_to(last - 1)];
     if (present && op != Op::kLookup) holes.insert(std::exchange(last, 0));
     if (!may_store(op)) continue;
 

@@ -5,6 +5,7 @@
 #ifndef TENURE_LIB_AUDIT_OPTIMUM_STACK_DISTANCES_H_
 #define TENURE_LIB_AUDIT_OPTIMUM_STACK_DISTANCES_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -13,11 +14,11 @@
 
 namespace tenure::detail {
 
-// By distance, how many requests have it. Unavoidable misses have none.
+// By distance, how many counted requests have it. Unavoidable misses have none.
 using Distances = std::vector<std::uint32_t>;
 
 // Requires TraceStats::one_lru_order. O(n log n).
-Distances lru_distances(const OpLog& steps);
+Distances lru_distances(const OpLog& steps, std::size_t first_counted);
 
 // O(n log keys).
 Distances belady_distances(const Reuses& reuses);

@@ -29,8 +29,8 @@ class Simulator {
         policy_(policy, room.capacity, seed),
         room_(room) {}
 
-  Tally run(const OpLog& steps) {
-    Tally misses(steps);
+  Tally run(const OpLog& steps, std::size_t first_counted) {
+    Tally misses(steps, first_counted);
     for (std::size_t step = 0; step < steps.size(); ++step) {
       if (step + kLookahead < steps.size()) prefetch(steps.key(step + kLookahead));
       const Op op = steps.op(step);
@@ -161,8 +161,8 @@ class Simulator {
 }  // namespace
 
 Tally simulate(const OpLog& steps, std::span<const std::uint64_t> hashes, const PolicySpec& policy,
-               ReplayCapacity room, std::uint64_t seed) {
-  return Simulator(hashes, policy, room, seed).run(steps);
+               ReplayCapacity room, std::uint64_t seed, std::size_t first_counted) {
+  return Simulator(hashes, policy, room, seed).run(steps, first_counted);
 }
 
 }  // namespace tenure::detail

@@ -13,9 +13,10 @@
 
 namespace tenure::detail {
 
-// Makes the very calls to the policy that a cache with one shard would. `hashes` is by key.
+// Makes the very calls to the policy that a cache with one shard would. `hashes` is by key. It
+// returns the misses from step `first_counted` on.
 Tally simulate(const OpLog& steps, std::span<const std::uint64_t> hashes, const PolicySpec& policy,
-               ReplayCapacity room, std::uint64_t seed);
+               ReplayCapacity room, std::uint64_t seed, std::size_t first_counted = 0);
 
 }  // namespace tenure::detail
 

@@ -28,7 +28,16 @@ bool is_plain(const OpLog& steps, std::size_t step) {
 
 }  // namespace
 
-TraceStats::TraceStats(const OpLog& steps) : requests(steps), lookups(steps) {
+std::size_t step_after(const OpLog& steps, std::uint64_t requests) {
+  std::size_t step = 0;
+  for (; requests > 0 && step < steps.size(); ++step) {
+    if (is_request(steps.op(step))) --requests;
+  }
+  return step;
+}
+
+TraceStats::TraceStats(const OpLog& steps, std::size_t first_counted)
+    : requests(steps, first_counted), lookups(steps, first_counted) {
   std::vector<KeyFacts> keys(steps.key_count());
   std::optional<std::size_t> first_size;
   bool equal_sizes = true;
@@ -55,7 +64,7 @@ TraceStats::TraceStats(const OpLog& steps) : requests(steps), lookups(steps) {
     }
     if (op == Op::kLookup) lookups.add(step, weight);
     if (is_request(op)) requests.add(step, weight);
-    if (is_request(op) && !key.requested) {
+    if (is_request(op) && step >= first_counted && !key.requested) {
       key.requested = true;
       ++distinct;
       footprint += static_cast<double>(weight.size);
@@ -65,11 +74,11 @@ TraceStats::TraceStats(const OpLog& steps) : requests(steps), lookups(steps) {
   if (equal_sizes) entry_size = first_size.value_or(1);
 }
 
-std::uint64_t count_phases(const OpLog& steps, std::size_t slots) {
+std::uint64_t count_phases(const OpLog& steps, std::size_t first_counted, std::size_t slots) {
   std::vector<std::uint32_t> last_phase(steps.key_count());  // By key. They count from 1.
   std::uint32_t phase = 0;
   std::size_t keys = 0;  // In this phase.
-  for (std::size_t step = 0; step < steps.size(); ++step) {
+  for (std::size_t step = first_counted; step < steps.size(); ++step) {
     if (!is_request(steps.op(step))) continue;
     std::uint32_t& last = last_phase[steps.key(step)];
     if (last == phase && phase > 0) continue;

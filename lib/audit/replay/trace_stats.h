@@ -12,13 +12,18 @@
 
 namespace tenure::detail {
 
-struct TraceStats {
-  explicit TraceStats(const OpLog& steps);
+// The step that follows the first `requests` requests, or the end if there are not so many.
+std::size_t step_after(const OpLog& steps, std::uint64_t requests);
 
+struct TraceStats {
+  TraceStats(const OpLog& steps, std::size_t first_counted);
+
+  // These four leave out the steps before `first_counted`.
   Tally requests;
   Tally lookups;  // The kLookup steps, on which a recording's cache missed.
   std::uint64_t distinct = 0;
-  double footprint = 0;   // The summed first sizes of the keys requested.
+  double footprint = 0;  // The summed first sizes of the keys requested.
+
   std::size_t ample = 0;  // Enough capacity for every key at its largest. It saturates.
 
   std::optional<std::size_t> entry_size;  // Set only if every stored entry has the same size.
@@ -33,8 +38,9 @@ struct TraceStats {
   bool one_lru_order = true;
 };
 
-// Cuts the requests greedily into runs of at most `slots` distinct keys, and counts the runs.
-std::uint64_t count_phases(const OpLog& steps, std::size_t slots);
+// Cuts the counted requests greedily into runs of at most `slots` distinct keys, and counts the
+// runs.
+std::uint64_t count_phases(const OpLog& steps, std::size_t first_counted, std::size_t slots);
 
 }  // namespace tenure::detail
 

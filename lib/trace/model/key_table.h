@@ -40,6 +40,8 @@ class KeyTable {
     return key_id;
   }
 
+  KeyId size() const { return static_cast<KeyId>(numbers_.size() + strings_.size()); }
+
   // About how much memory it takes.
   std::size_t bytes() const {
     return bytes_of_map(numbers_) + bytes_of_map(strings_) + text_bytes_;
@@ -65,8 +67,6 @@ class KeyTable {
   static std::size_t bytes_of_map(const Map& map) {
     return map.capacity() * (sizeof(typename Map::value_type) + 1);
   }
-
-  KeyId size() const { return static_cast<KeyId>(numbers_.size() + strings_.size()); }
 
   absl::flat_hash_map<std::uint64_t, KeyId> numbers_;
   absl::flat_hash_map<std::string, KeyId> strings_;

@@ -2,16 +2,15 @@
 
 #include <stdexcept>
 #include <string>
+#include <utility>
+
+#include "absl/hash/hash.h"
 
 namespace tenure::detail {
 
 void OpLog::add(Op op, KeyId key, Weight weight) {
   WeightId& id = last_weight_id(key);
-  if (weights_[id] != weight) {
-    weight_ids_.resize(size());
-    if (weights_.back() != weight) weights_.push_back(weight);
-    id = static_cast<WeightId>(weights_.size() - 1);
-  }
+  id = id_of(weight, id);
   append(op, key, id);
 }
 
@@ -20,6 +19,26 @@ void OpLog::add(Op op, KeyId key) { append(op, key, last_weight_id(key)); }
 void OpLog::add_amount(Op op, std::size_t amount) {
   amounts_.push_back(amount);
   append(op, static_cast<std::uint32_t>(amounts_.size() - 1), 0);
+}
+
+void OpLog::set_weight(std::size_t step, Weight weight) {
+  if (weight == this->weight(step)) return;
+  const WeightId id = id_of(weight, last_weight_id(key(step)));
+  weight_ids_[step] = id;
+}
+
+OpLog::WeightId OpLog::id_of(Weight weight, WeightId likely) {
+  if (weights_[likely] == weight) return likely;
+  constexpr int kBits = 12;
+  recent_weight_ids_.resize(1 << kBits);
+  weight_ids_.resize(size());
+  const std::size_t hash = absl::Hash<std::pair<std::size_t, double>>()({weight.size, weight.cost});
+  WeightId& recent = recent_weight_ids_[hash % (1 << kBits)];
+  if (weights_[recent] != weight) {
+    weights_.push_back(weight);
+    recent = static_cast<WeightId>(weights_.size() - 1);
+  }
+  return recent;
 }
 
 OpLog::WeightId& OpLog::last_weight_id(KeyId key) {

@@ -31,7 +31,7 @@ inline bool is_request(Op op) { return op <= Op::kRequest; }
 inline bool may_store(Op op) { return Op::kRequest <= op && op <= Op::kWrite; }
 
 // A step takes four bytes while every size and cost is 1. Otherwise it takes eight, and a Weight is
-// stored each time a key's size or cost changes.
+// stored each time a key's size or cost changes, unless it was stored lately.
 class OpLog {
  public:
   // Small enough for an Op and a KeyId to share 32 bits.
@@ -41,6 +41,7 @@ class OpLog {
   explicit OpLog(std::size_t limit = kLimit) : limit_(limit) {}
 
   std::size_t size() const { return codes_.size(); }
+  std::size_t limit() const { return limit_; }
   std::size_t key_count() const { return last_weight_ids_.size(); }
   bool weighted() const { return weights_.size() > 1; }
 
@@ -64,6 +65,9 @@ class OpLog {
   void add_clear() { append(Op::kClear, 0, 0); }
   void add_amount(Op op, std::size_t amount);
 
+  // Changes the weight of one step. The weight that its key last had stays as it was.
+  void set_weight(std::size_t step, Weight weight);
+
   // Gives step `to` the weight of step `from`. Requires `weighted()`.
   void copy_weight(std::size_t from, std::size_t to) { weight_ids_[to] = weight_ids_[from]; }
 
@@ -73,6 +77,7 @@ class OpLog {
   static constexpr std::uint32_t kOps = 8;
 
   WeightId& last_weight_id(KeyId key);
+  WeightId id_of(Weight weight, WeightId likely);
   void append(Op op, std::uint32_t operand, WeightId weight);
 
   std::size_t limit_;
@@ -80,6 +85,7 @@ class OpLog {
   std::vector<WeightId> weight_ids_;       // By step, if `weighted()`.
   std::vector<WeightId> last_weight_ids_;  // By key.
   std::vector<Weight> weights_{Weight{}};
+  std::vector<WeightId> recent_weight_ids_;  // By a hash of the weight, if `weighted()`.
   std::vector<std::size_t> amounts_;
 };
 
