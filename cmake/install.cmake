@@ -42,6 +42,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS libabsl-dev)
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS  # For tenure::audit.
-    "libarchive-dev, libfmt-dev, libsimdjson-dev, libzstd-dev, zlib1g-dev")
+    "libarchive-dev, libfmt-dev, liblz4-dev, libsimdjson-dev, libzstd-dev, zlib1g-dev")
   include(CPack)
 endif()

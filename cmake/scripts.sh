@@ -9,7 +9,8 @@ jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 # The Debian packages for each purpose.
 declare -A packages=(
   [product]='g++ cmake ninja-build libabsl-dev libxxhash-dev libzstd-dev libfmt-dev
-             nlohmann-json3-dev libcli11-dev liblemon-dev zlib1g-dev libarchive-dev libsimdjson-dev'
+             nlohmann-json3-dev libcli11-dev liblemon-dev zlib1g-dev libarchive-dev liblz4-dev
+             libsimdjson-dev'
   [tests]='doctest-dev libboost-dev git redis-server prometheus dpkg-dev file'
   [hosts]='libleveldb-dev libsnappy-dev librocksdb-dev libsqlite3-dev prometheus-cpp-dev
            libhiredis-dev pkgconf'

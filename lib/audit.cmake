@@ -7,6 +7,8 @@ find_package(nlohmann_json REQUIRED)
 find_package(simdjson REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED)
+find_path(TENURE_LZ4_INCLUDE_DIR lz4frame.h REQUIRED)
+find_library(TENURE_LZ4_LIBRARY lz4 REQUIRED)
 find_path(TENURE_LEMON_INCLUDE_DIR lemon/network_simplex.h REQUIRED)
 
 file(GLOB_RECURSE audit_sources CONFIGURE_DEPENDS lib/audit/*.cc lib/measure/*.cc lib/trace/*.cc)
@@ -14,8 +16,10 @@ add_library(tenure_audit ${audit_sources})
 add_library(tenure::audit ALIAS tenure_audit)
 set_target_properties(tenure_audit PROPERTIES EXPORT_NAME audit POSITION_INDEPENDENT_CODE ON)
 target_include_directories(tenure_audit PRIVATE lib)
-target_include_directories(tenure_audit SYSTEM PRIVATE ${TENURE_LEMON_INCLUDE_DIR})
+target_include_directories(tenure_audit
+  SYSTEM PRIVATE ${TENURE_LEMON_INCLUDE_DIR} ${TENURE_LZ4_INCLUDE_DIR})
 target_link_libraries(tenure_audit
   PUBLIC tenure::tenure
-  PRIVATE absl::flat_hash_map absl::strings fmt::fmt LibArchive::LibArchive simdjson::simdjson
-          ZLIB::ZLIB zstd::libzstd_shared $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::strings fmt::fmt LibArchive::LibArchive
+          simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared ${TENURE_LZ4_LIBRARY}
+          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

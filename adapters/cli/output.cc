@@ -1,5 +1,7 @@
 #include "output.h"
 
+#include <algorithm>
+#include <array>
 #include <filesystem>
 #include <stdexcept>
 #include <system_error>
@@ -15,10 +17,11 @@ namespace fs = std::filesystem;
 std::string to_path(const std::string& text) {
   if (text.empty()) throw std::invalid_argument("the output's name is empty");
   const std::string extension = absl::AsciiStrToLower(fs::path(text).extension().string());
-  if (extension != ".zst" && extension != ".gz") return text;
+  constexpr std::array kCompressed = {".bz2", ".gz", ".lz4", ".xz", ".zst"};
+  if (std::ranges::count(kCompressed, extension) == 0) return text;
   throw std::invalid_argument(
       "'" + text +
-      "' would not be compressed; leave the name out, and pipe the output to zstd or gzip");
+      "' would not be compressed; leave the name out, and pipe the output to a compressor");
 }
 
 std::string to_format(const std::string& text) {

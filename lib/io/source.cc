@@ -34,15 +34,20 @@ bool read_into(std::string& out, const ByteSource& source, std::uint64_t count) 
   return true;
 }
 
+void put_back(ByteSource& source, std::string bytes) {
+  source = [bytes = std::move(bytes), next = std::size_t{0},
+            rest = std::move(source)](std::span<char> buffer) mutable {
+    if (next == bytes.size()) return rest(buffer);
+    const std::size_t copied = bytes.copy(buffer.data(), buffer.size(), next);
+    next += copied;
+    return copied;
+  };
+}
+
 std::string peek(ByteSource& source, std::size_t count) {
   std::string ahead;
   read_into(ahead, source, count);
-  source = [ahead, rest = std::move(source)](std::span<char> buffer) mutable {
-    if (ahead.empty()) return rest(buffer);
-    const std::size_t copied = ahead.copy(buffer.data(), buffer.size());
-    ahead.erase(0, copied);
-    return copied;
-  };
+  put_back(source, ahead);
   return ahead;
 }
 

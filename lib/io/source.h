@@ -29,6 +29,9 @@ ByteSource memory_source(std::string_view bytes);
 // only as bytes arrive, so `count` may come from untrusted input.
 bool read_into(std::string& out, const ByteSource& source, std::uint64_t count);
 
+// Makes `source` deliver `bytes` before whatever it has left.
+void put_back(ByteSource& source, std::string bytes);
+
 // Up to `count` of the next bytes, which `source` will still deliver.
 std::string peek(ByteSource& source, std::size_t count);
 

@@ -47,7 +47,9 @@ TEST_CASE_FIXTURE(Shell, "a failure to convert or generate loses nothing") {
   check_fails("generate zip keys", 2, "unknown workload 'zip'");
   check_fails("generate loop keys --keys 0", 2, "keys 0 must be from 1");
   CHECK(dir.read("keys") == keys);
-  check_fails("convert keys keys.zst", 2, "would not be compressed");
+  for (const std::string suffix : {"zst", "gz", "xz", "bz2", "lz4"}) {
+    check_fails("convert keys keys." + suffix, 2, "would not be compressed");
+  }
   check_fails("convert keys no/such", 1, "No such file or directory");
   check_fails("convert keys >/dev/full", 1, "cannot write to standard output");
 }

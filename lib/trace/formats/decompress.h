@@ -3,13 +3,21 @@
 #ifndef TENURE_LIB_TRACE_FORMATS_DECOMPRESS_H_
 #define TENURE_LIB_TRACE_FORMATS_DECOMPRESS_H_
 
+#include <cstddef>
+#include <optional>
+
 #include "io/source.h"
+#include "trace/model/op_log.h"
 
 namespace tenure::detail {
 
 // The bytes of `source`, decompressed if its first bytes show the need. It and its source throw
 // FormatError for damaged data, and it names a file of a kind that cannot be read, such as a zip.
-ByteSource decompressed(ByteSource source);
+//
+// A small file that expands to more than `limit` lines or records would take minutes to parse, so
+// this counts them first, and throws std::length_error. A caller that may stop early gives no
+// limit.
+ByteSource decompressed(ByteSource source, std::optional<std::size_t> limit = OpLog::kLimit);
 
 }  // namespace tenure::detail
 

@@ -3,14 +3,17 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <iterator>
 #include <limits>
 #include <stdexcept>
 #include <utility>
 #include <variant>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
 #include "trace/formats/oracle_general.h"
+#include "trace/formats/spreadsheet.h"
 #include "trace/model/numeric_key.h"
 
 namespace tenure::detail {
@@ -48,21 +51,46 @@ struct Needs {
   std::size_t largest = 0;
 };
 
-// The keys by id. If there is a string that the format cannot `hold`, all are numbered afresh.
-std::vector<Key> keys_of(const TraceData& data, bool (*holds)(std::string_view),
-                         Warnings& warnings) {
+// The keys by id.
+std::vector<Key> keys_of(const TraceData& data) {
   if (data.recorded) return {data.recorded->hashes.begin(), data.recorded->hashes.end()};
   std::vector<Key> keys(data.steps.key_count());
   data.keys.for_each([&](const auto& key, KeyId id) {
     if (id < keys.size()) keys[id] = key;
   });
+  return keys;
+}
+
+// If there is a string that the format cannot `hold`, numbers all the keys afresh.
+void fit(std::vector<Key>& keys, bool (*holds)(std::string_view), Warnings& warnings) {
   const auto fits = [=](const Key& key) {
     return std::holds_alternative<std::uint64_t>(key) || holds(std::get<std::string_view>(key));
   };
-  if (std::ranges::all_of(keys, fits)) return keys;
+  if (std::ranges::all_of(keys, fits)) return;
   for (std::uint64_t id = 0; id < keys.size(); ++id) keys[id] = id + 1;
   warnings.emplace_back("the format cannot hold every key, so the keys are numbered from 1");
-  return keys;
+}
+
+// Puts an apostrophe before each string that a spreadsheet would not keep as text, and more where
+// that would give another key. Returns the new strings, to which `keys` then refer.
+std::deque<std::string> mark_as_text(std::vector<Key>& keys) {
+  absl::flat_hash_set<std::string_view> taken;
+  for (const Key& key : keys) {
+    const auto* text = std::get_if<std::string_view>(&key);
+    if (text != nullptr && text->starts_with('\'')) taken.insert(*text);
+  }
+  std::deque<std::string> marked;
+  for (Key& key : keys) {
+    const auto* text = std::get_if<std::string_view>(&key);
+    if (text == nullptr || stays_text(*text)) continue;
+    // No such key starts with an apostrophe, so two of them never become the same.
+    std::string& name = marked.emplace_back(*text);
+    do {
+      name.insert(name.begin(), '\'');
+    } while (taken.contains(name));
+    key = name;
+  }
+  return marked;
 }
 
 // Whether it would be read back as the same string.
@@ -117,7 +145,16 @@ Warnings write_csv(const TraceData& data, ByteSink sink) {
   const OpLog& steps = data.steps;
   const Needs needs(steps);
   Warnings warnings = needs.warnings();
-  const std::vector<Key> keys = keys_of(data, csv_holds, warnings);
+  std::vector<Key> keys = keys_of(data);
+  fit(keys, csv_holds, warnings);
+  const std::deque<std::string> marked = mark_as_text(keys);
+  if (!marked.empty()) {
+    warnings.push_back(fmt::format(
+        "keys that a spreadsheet would take for formulas or values ({} in all) are written after "
+        "an apostrophe",
+        marked.size()));
+    fit(keys, csv_holds, warnings);  // One may have grown too long.
+  }
   const std::string header =
       fmt::format("key{}{}\n", needs.sizes ? ",size" : "", needs.costs ? ",cost" : "");
   write_requests(steps, sink, header, [&](std::string& out, std::size_t step) {
@@ -138,8 +175,9 @@ Warnings write_oracle_general(const TraceData& data, ByteSink sink) {
   }
   Warnings warnings = needs.warnings();
   if (needs.costs) warnings.emplace_back("oracleGeneral has no costs, so they are left out");
-  const std::vector<Key> keys = keys_of(
-      data, [](std::string_view) { return false; }, warnings);
+  std::vector<Key> keys = keys_of(data);
+  fit(
+      keys, [](std::string_view) { return false; }, warnings);
   const std::vector<std::uint32_t> next = next_positions(steps, needs.requests);
   std::uint32_t request = 0;
   write_requests(steps, sink, "", [&](std::string& out, std::size_t step) {
