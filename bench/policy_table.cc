@@ -90,7 +90,8 @@ Row shares_of_lru(const Requests& requests, std::size_t capacity) {
 double belady(const Requests& requests, std::size_t capacity) {
   Trace trace;
   for (const Request& request : requests) trace.request(request.key);
-  const AuditReport report = audit(trace, {.capacities = {capacity}, .policies = {"fifo"}});
+  const AuditReport report =
+      audit(trace, {.capacities = {capacity}, .policies = {"fifo"}, .recommend = false});
   return static_cast<double>(report.find("belady", capacity)->misses) /
          static_cast<double>(report.requests);
 }

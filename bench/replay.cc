@@ -106,7 +106,9 @@ void whole_audit(benchmark::State& state) {
     detail::Random random(1);
     Trace trace;
     for (std::size_t i = 0; i < requests; ++i) trace.request(draw(random));
-    misses = audit(trace, {.capacities = {kCapacity}, .policies = {"lru"}}).results[0].misses;
+    misses = audit(trace, {.capacities = {kCapacity}, .policies = {"lru"}, .recommend = false})
+                 .results[0]
+                 .misses;
   }
   report(state, requests, misses);
   rusage usage{};

@@ -15,8 +15,10 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
+#include "capacities.h"
 #include "command.h"
 #include "input.h"
+#include "quantity.h"
 #include "status_line.h"
 
 namespace tenure::cli {
@@ -26,6 +28,14 @@ namespace {
 bool names_optimum(const std::string& name) {
   const std::string lower = absl::AsciiStrToLower(name);
   return lower == "belady" || lower == "min-cost" || lower == "lower-bound";
+}
+
+void take_warm_up(const std::string& text, AuditOptions& options) {
+  if (const std::optional<double> share = parse_share(text)) {
+    options.warm_up_share = *share;
+  } else {
+    options.warm_up = Command::to_count("--warm-up", text);
+  }
 }
 
 AuditReport audit_with_progress(const Input& input, AuditOptions options) {
@@ -50,7 +60,8 @@ void enforce(const AuditReport& report, double max_ratio) {
   std::vector<std::string> over;
   for (const AuditRow& row : report.results) {
     if (row.ratio.value_or(0) <= max_ratio) continue;
-    over.push_back(fmt::format("{} at capacity {} ({:.4g})", row.policy, row.capacity, *row.ratio));
+    over.push_back(fmt::format("{} at capacity {}{} ({:.4g})", row.policy, row.capacity,
+                               report.capacity_in_bytes ? " bytes" : "", *row.ratio));
   }
   if (over.empty()) return;
   throw std::runtime_error(fmt::format("further from the optimum than --max-ratio {}: {}",
@@ -66,17 +77,19 @@ void run_audit(Command& command) {
   std::optional<double> max_ratio;
   std::optional<std::string> page;
   bool json = false;
-  command.numbers("--capacity", "Default: a recording's own, else a range", options.capacities);
-  command.list("--policy", "NAME", "Default: all but the baselines", [&](const std::string& name) {
+  Capacities capacities(command, "a recording's own, else 1%,5%,20%,50%", options);
+  command.list("--policy", "NAME", policy_help(), [&](const std::string& name) {
     if (!policies) policies.emplace();
     if (!names_optimum(name)) add_policy(*policies, name);
   });
   command.option("--current", "NAME", "The policy to advise. Default: a recording's own, else lru",
                  [&](const std::string& name) { options.current = PolicySpec(name).name(); });
+  command.option("--warm-up", "N", "Replay this many requests uncounted: 5000, 1e6 or 10%",
+                 [&](const std::string& text) { take_warm_up(text, options); });
   command.number("--seed", "For random policies and hashing. Default: a recording's own, else 0",
                  options.seed);
-  command.number("--seeds", "How many to try on random policies. Default: 5; 2 for long traces",
-                 options.seeds);
+  command.count("--seeds", "How many to try on random policies. Default: 5; 2 for long traces",
+                options.seeds);
   command.real("--target-miss-ratio", "Find the capacity that reaches this, from 0 to 1",
                options.target_miss_ratio);
   command.real("--max-ratio", "Fail if a policy is more than this many times the optimum",
@@ -99,7 +112,8 @@ void run_audit(Command& command) {
   if (page) options.curves = true;
   audit(Trace(), options);  // Refuses bad options now, as reading may take long.
 
-  const AuditReport report = audit_with_progress(input, options);
+  AuditReport report = audit_with_progress(input, options);
+  capacities.check_unit(report.capacity_in_bytes, report.warnings);
   warn(report.warnings);
   print(json ? report.json() : report.table());
   if (page) write_page(*page, report.html(std::filesystem::path(input.path()).filename().string()));

@@ -7,8 +7,10 @@
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 
+#include "capacities.h"
 #include "command.h"
 #include "input.h"
+#include "tenure/detail/base/byte_size.h"
 #include "workload.h"
 
 namespace tenure::cli {
@@ -22,22 +24,27 @@ double hit_ratio(const BenchRow& row) {
   return static_cast<double>(row.hits) / static_cast<double>(row.requests);
 }
 
+const char* unit(const Rows& rows) { return rows.front().capacity_in_bytes ? "bytes" : "entries"; }
+
 std::string table(const Trace& trace, const Rows& rows) {
   constexpr const char* kLine = "{:<10}  {:>11}  {:>7}  {:>7}  {:>9}  {:>6}  {:>6}  {:>8}  {:>9}\n";
-  std::string text = "A live cache, serving " + trace.source() + "\n\n";
+  std::string text = "A live cache, serving " + trace.source() + "\n";
+  text += fmt::format("Capacities are in {}.\n\n", unit(rows));
   text += fmt::format(kLine, "policy", "capacity", "threads", "M ops/s", "hit ratio", "p50 ns",
                       "p99 ns", "p99.9 ns", "max ns");
   for (const BenchRow& row : rows) {
-    text += fmt::format(kLine, row.policy, row.capacity, row.threads,
-                        fmt::format("{:.2f}", throughput(row) / 1e6),
-                        fmt::format("{:.2f}%", 100 * hit_ratio(row)), row.p50.count(),
-                        row.p99.count(), row.p999.count(), row.max.count());
+    text += fmt::format(
+        kLine, row.policy,
+        row.capacity_in_bytes ? detail::byte_size(row.capacity) : std::to_string(row.capacity),
+        row.threads, fmt::format("{:.2f}", throughput(row) / 1e6),
+        fmt::format("{:.2f}%", 100 * hit_ratio(row)), row.p50.count(), row.p99.count(),
+        row.p999.count(), row.max.count());
   }
   return text;
 }
 
-std::string json(const Trace& trace, const Rows& rows) {
-  nlohmann::ordered_json report = {{"source", trace.source()}, {"warnings", trace.warnings()}};
+std::string json(const Trace& trace, const std::vector<std::string>& warnings, const Rows& rows) {
+  nlohmann::ordered_json report = {{"source", trace.source()}, {"warnings", warnings}};
   for (const BenchRow& row : rows) {
     report["results"].push_back({{"policy", row.policy},
                                  {"capacity", row.capacity},
@@ -53,6 +60,7 @@ std::string json(const Trace& trace, const Rows& rows) {
                                  {"p999_ns", row.p999.count()},
                                  {"max_ns", row.max.count()}});
   }
+  report["capacity_unit"] = unit(rows);
   return report.dump(2) + '\n';
 }
 
@@ -63,10 +71,8 @@ void run_bench(Command& command) {
   std::vector<PolicySpec> policies;
   GenerateOptions workload;
   bool as_json = false;
-  command.numbers("--capacity", "Default: a recording's own, else a tenth of all keys",
-                  options.capacities);
-  command.list("--policy", "NAME", "Default: all but the baselines",
-               [&](auto& name) { add_policy(policies, name); });
+  Capacities capacities(command, "a recording's own, else 10%", options);
+  command.list("--policy", "NAME", policy_help(), [&](auto& name) { add_policy(policies, name); });
   command.numbers("--threads", "Default: 1, and the number of cores", options.threads);
   command.number("--shards", "Default: the cache's own choice", options.shards);
   command.real("--seconds",
@@ -88,9 +94,11 @@ void run_bench(Command& command) {
   if (!policies.empty()) options.policies = policies;
   workload.seed = options.seed;
   const Trace trace = reading ? input.read() : generate(workload);
-  warn(trace.warnings());
   const Rows rows = measure(trace, options);
-  print(as_json ? json(trace, rows) : table(trace, rows));
+  std::vector<std::string> warnings = trace.warnings();
+  capacities.check_unit(rows.front().capacity_in_bytes, warnings);
+  warn(warnings);
+  print(as_json ? json(trace, warnings, rows) : table(trace, rows));
 }
 
 }  // namespace tenure::cli

@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "quantity.h"
 #include "tenure/detail/base/printable.h"
@@ -116,6 +117,14 @@ double Command::to_real(const std::string& name, const std::string& text) {
     throw std::invalid_argument(name + " '" + text + "' must be a number, 0 or more, such as 0.25");
   }
   return value;
+}
+
+std::string policy_help() {
+  const std::vector<std::string> usual = recommended_policy_names();
+  std::vector<std::string> baselines = policy_names();
+  std::erase_if(baselines, [&](auto& name) { return std::ranges::count(usual, name) > 0; });
+  return "Default: " + absl::StrJoin(usual, ", ") +
+         "\nAlso the baselines: " + absl::StrJoin(baselines, ", ");
 }
 
 void add_policy(std::vector<PolicySpec>& policies, const std::string& name) {

@@ -97,6 +97,9 @@ Command::Take into(Target& target) {
   return [&target](const std::string& text) { target = text; };
 }
 
+// Names the built-in policies, for the help of --policy.
+std::string policy_help();
+
 // Adds the built-in policy `name`, unless it is there.
 void add_policy(std::vector<PolicySpec>& policies, const std::string& name);
 

@@ -17,8 +17,8 @@
 namespace tenure {
 
 struct AuditOptions {
-  // If there are none: a recording's own capacity, following its changes; for other traces, 1%, 5%,
-  // 20% and 50% of the room that all keys would take.
+  // If there are none, nor any `capacity_shares`: a recording's own capacity, following its
+  // changes; for other traces, 1%, 5%, 20% and 50% of the room that all keys would take.
   std::vector<std::size_t> capacities = {};
 
   // The recommended ones, unless given. Their names must differ.
@@ -47,6 +47,18 @@ struct AuditOptions {
   // Told the share of the work that is done, up to 1, by one thread at a time. It may throw, to
   // abandon the audit.
   std::function<void(double done)> progress = nullptr;
+
+  // More capacities, as shares of the room that all keys would take: 0.1 for 10%.
+  std::vector<double> capacity_shares = {};
+
+  // The first requests are replayed but not counted: this many, or this share of them if that is
+  // more. Some must be left.
+  std::uint64_t warm_up = 0;
+  double warm_up_share = 0;
+
+  // Whether to find the report's `recommended`, which replays the policies at further capacities.
+  // If it is not said: yes, unless all the policies are your own.
+  std::optional<bool> recommend = std::nullopt;
 };
 
 struct AuditRow {
@@ -100,7 +112,8 @@ struct Advice {
   // The policy with the least cost; `policy` itself unless another has less.
   std::string best = {};
 
-  // A capacity at which the present policy would do as well as `best` does here.
+  // A capacity at which the present policy would do as well as `best` does here. The report shows
+  // no smaller one that is enough.
   std::optional<std::size_t> matching_capacity = std::nullopt;
 
   // The requests, cut greedily into runs whose distinct keys fit the cache. Only for equal sizes.
@@ -125,6 +138,31 @@ struct EnoughRoom {
   bool smallest = false;  // Whether that is proven. Most policies can miss more with more room.
 };
 
+// What a replay of one policy at one fixed capacity gave.
+struct AuditOutcome {
+  std::string policy;
+  std::size_t capacity = 0;
+  std::uint64_t misses = 0;
+  double cost = 0;         // Of those misses.
+  double missed_size = 0;  // Likewise.
+};
+
+// One capacity and one policy to choose. Nothing in the report does better in as little room, or as
+// well in less.
+struct Recommendation : AuditOutcome {
+  enum class Reason : std::uint8_t {
+    kKnee,    // More room saves a smaller share of the avoidable misses than it takes of all keys.
+    kNoKnee,  // Room pays about as well, or better, until only unavoidable misses are left.
+    kNoGain,  // No cache saves more than 1% of the misses, so the capacity is 0.
+  };
+
+  Reason reason = Reason::kKnee;
+  AuditOutcome half = {};         // The same policy, in half the room.
+  AuditOutcome twice = {};        // And in twice the room.
+  AuditOutcome current = {};      // The policy in use, in the same room.
+  std::uint64_t unavoidable = 0;  // The misses of a cache of any size.
+};
+
 struct AuditReport {
   std::string source;          // What the trace was taken to be, in words.
   std::uint64_t requests = 0;  // Lookups.
@@ -142,10 +180,16 @@ struct AuditReport {
   std::vector<MissCurve> curves = {};
   std::vector<std::uint64_t> timeline = {};  // Requests in each of 60 periods.
 
+  // Empty if there are no requests or no policies, or the options did not want it.
+  std::optional<Recommendation> recommended = std::nullopt;
+
+  bool capacity_in_bytes = false;  // If not, every size is 1 and capacities count entries.
+  std::uint64_t warm_up = 0;       // Requests that came before `requests`, and are in no figure.
+
   // Null if there is no such row.
   const AuditRow* find(std::string_view policy, std::size_t capacity) const;
 
-  // The results and the advice, for a terminal. It leaves out the warnings.
+  // The recommendation, the results and the advice, for a terminal. It leaves out the warnings.
   std::string table() const;
   std::string json() const;
 

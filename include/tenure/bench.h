@@ -15,7 +15,8 @@
 namespace tenure {
 
 struct BenchOptions {
-  // If there are none: a recording's largest, else a tenth of the room that all keys would take.
+  // If there are none, nor any `capacity_shares`: a recording's largest, else a tenth of the room
+  // that all keys would take.
   std::vector<std::size_t> capacities = {};
 
   // The recommended ones, unless given.
@@ -30,6 +31,9 @@ struct BenchOptions {
 
   // Each row repeats the trace, on a new cache each time, until this has passed.
   double seconds = 0.5;
+
+  // More capacities, as shares of the room that all keys would take: 0.1 for 10%.
+  std::vector<double> capacity_shares = {};
 };
 
 struct BenchRow {
@@ -46,6 +50,8 @@ struct BenchRow {
   // Of single operations in one further pass, each with one reading of the clock. A request that
   // misses includes its store. Percentiles are rounded up, by at most 1 part in 32.
   std::chrono::nanoseconds p50{}, p99{}, p999{}, max{};
+
+  bool capacity_in_bytes = false;  // If not, every size is 1 and the capacity counts entries.
 };
 
 // A row for each capacity, policy and number of threads, nested in that order. The threads share

@@ -5,15 +5,18 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <span>
 #include <stdexcept>
 #include <utility>
 
 #include "audit/jobs.h"
 #include "audit/prepared_trace.h"
+#include "audit/report/report_text.h"
 #include "audit/rows.h"
 #include "audit/sizing.h"
 #include "policy/traits.h"
 #include "tenure/detail/base/printable.h"
+#include "trace/model/capacity_share.h"
 #include "trace/model/trace_data.h"
 
 namespace tenure {
@@ -28,24 +31,51 @@ std::set<std::size_t> spread_capacities(const TraceStats& stats) {
   const double average = stats.footprint / std::max(1.0, static_cast<double>(stats.distinct));
   std::set<std::size_t> capacities;
   for (const double share : {0.01, 0.05, 0.2, 0.5}) {
-    const double capacity = std::max(std::round(share * stats.footprint), std::ceil(average));
-    capacities.insert(static_cast<std::size_t>(std::clamp(capacity, 1.0, 0x1p63)));
+    capacities.insert(std::max(capacity_for_share(share, stats.footprint),
+                               capacity_for_share(1, std::ceil(average))));
   }
   return capacities;
 }
 
+bool gives_capacities(const AuditOptions& options) {
+  return !options.capacities.empty() || !options.capacity_shares.empty();
+}
+
 std::set<std::size_t> choose_capacities(const AuditOptions& options, const TraceData& data,
                                         const TraceStats& stats) {
-  if (!options.capacities.empty()) return {options.capacities.begin(), options.capacities.end()};
-  if (data.recorded) return {data.recorded->largest_capacity};
-  return spread_capacities(stats);
+  if (!gives_capacities(options)) {
+    return data.recorded ? std::set{data.recorded->largest_capacity} : spread_capacities(stats);
+  }
+  std::set<std::size_t> capacities(options.capacities.begin(), options.capacities.end());
+  for (const double share : options.capacity_shares) {
+    capacities.insert(capacity_for_share(share, stats.footprint));
+  }
+  return capacities;
+}
+
+template <typename Predicate>
+std::uint64_t count_steps(const OpLog& steps, const Predicate& counts) {
+  std::uint64_t count = 0;
+  for (std::size_t step = 0; step < steps.size(); ++step) count += counts(steps.op(step)) ? 1 : 0;
+  return count;
+}
+
+std::uint64_t choose_warm_up(const AuditOptions& options, const OpLog& steps) {
+  if (options.warm_up == 0 && options.warm_up_share == 0) return 0;
+  const std::uint64_t requests = count_steps(steps, is_request);
+  if (requests == 0) return 0;
+  const double share = std::round(options.warm_up_share * static_cast<double>(requests));
+  const std::uint64_t warm_up = std::max(options.warm_up, static_cast<std::uint64_t>(share));
+  if (warm_up < requests) return warm_up;
+  throw std::invalid_argument(fmt::format(
+      "a warm-up of {} leaves none of the trace's {} requests to count", warm_up, requests));
 }
 
 // Replays at the same capacity as the `recorded` row get at least the room that the live cache had,
 // so that the comparison is fair.
 ReplayCapacity room_for(std::size_t capacity, const AuditOptions& options, const TraceData& data) {
   if (!data.recorded || capacity != data.recorded->largest_capacity) return {capacity};
-  const bool own = options.capacities.empty();
+  const bool own = !gives_capacities(options);
   return {.capacity = own ? data.recorded->first_capacity : capacity,
           .follows_resizes = own,
           .follows_overdrafts = true};
@@ -89,6 +119,11 @@ void check(const AuditOptions& options) {
   if (const double ratio = options.target_miss_ratio.value_or(0); !(ratio >= 0 && ratio <= 1)) {
     throw std::invalid_argument(fmt::format("target miss ratio {} must be from 0 to 1", ratio));
   }
+  for (const double share : options.capacity_shares) check_capacity_share(share);
+  if (const double share = options.warm_up_share; !(share >= 0 && share < 1)) {
+    throw std::invalid_argument(
+        fmt::format("a warm-up of {:g}% must be from 0% to less than 100%", 100 * share));
+  }
 }
 
 // Everything at one capacity.
@@ -104,35 +139,47 @@ class Auditor {
   Auditor(const TraceData& data, const AuditOptions& options)
       : data_(data),
         options_(options),
-        prepared_(data, options.seed.value_or(data.recorded ? data.recorded->seed : 0)) {}
+        warm_up_(choose_warm_up(options, data.steps)),
+        prepared_(data, options.seed.value_or(data.recorded ? data.recorded->seed : 0), warm_up_),
+        current_(current_policy(options, data)),
+        sizing_(prepared_, options, current_),
+        room_varies_(data.recorded &&
+                     count_steps(data.steps, [](Op op) { return op >= Op::kResize; }) > 0) {}
 
-  AuditReport run() const {
+  AuditReport run() {
     const TraceStats& stats = prepared_.stats;
-    AuditReport report{
-        .source = data_.source,
-        .requests = stats.requests.count,
-        .distinct = stats.distinct,
-        .expired = static_cast<std::uint64_t>(std::ranges::count(data_.expired, true)),
-        .seed = prepared_.seed,
-        .requested_size = stats.requests.size,
-        .warnings = data_.warnings,
-        .target_miss_ratio = options_.target_miss_ratio};
+    AuditReport report{.source = data_.source,
+                       .requests = stats.requests.count,
+                       .distinct = stats.distinct,
+                       .expired = count_expired(),
+                       .seed = prepared_.seed,
+                       .requested_size = stats.requests.size,
+                       .warnings = data_.warnings,
+                       .target_miss_ratio = options_.target_miss_ratio,
+                       .capacity_in_bytes = stats.entry_size != std::size_t{1},
+                       .warm_up = warm_up_};
+    if (options_.curves) {
+      report.timeline.assign(stats.requests.timeline.begin(), stats.requests.timeline.end());
+    }
     const std::set<std::size_t> capacities = choose_capacities(options_, data_, stats);
     std::vector<Section> sections;
     for (const std::size_t capacity : capacities) sections.push_back({capacity});
 
     Jobs jobs;
     for (Section& section : sections) plan_rows(jobs, section);
-    if (options_.curves) {
-      report.timeline.assign(stats.requests.timeline.begin(), stats.requests.timeline.end());
-      plan_curves(jobs, prepared_, options_.policies, capacities, report.curves);
-    }
-    if (options_.target_miss_ratio) {
-      plan_targets(jobs, prepared_, options_.policies, *options_.target_miss_ratio, report.targets);
+    jobs.begin_stage();
+    jobs.add(15, [&] {  // Each step of a search waits for the last, so the optima run beside it.
+      for (Section& section : sections) choose_best(section);
+      sizing_.search();
+    });
+    for (Section& section : sections) {
+      jobs.add(prepared_.steps.weighted() ? 10 : 1, [&] { find_optima(section); });
     }
     jobs.begin_stage();
-    for (Section& section : sections) jobs.add(8, [&] { conclude(section); });
+    for (Section& section : sections) jobs.add(1, [&] { conclude(section); });
+    sizing_.plan_extras(jobs, capacities);
     jobs.run(options_.threads, options_.progress);
+    sizing_.finish(report);
 
     if (data_.recorded && !capacities.contains(data_.recorded->largest_capacity)) {
       report.results.push_back(recorded_row());
@@ -160,71 +207,94 @@ class Auditor {
     return row;
   }
 
-  void plan_rows(Jobs& jobs, Section& section) const {
+  std::uint64_t count_expired() const {
+    const std::size_t first = std::min(prepared_.first_counted, data_.expired.size());
+    return std::count(data_.expired.begin() + first, data_.expired.end(), true);
+  }
+
+  // A row that followed the live cache's changes of room is no point of a curve.
+  void share_with_sizing(const Section& section, const AuditRow& row) {
+    if (!room_varies_ || !has_recorded(section)) sizing_.learn(row);
+  }
+
+  void plan_rows(Jobs& jobs, Section& section) {
     const ReplayCapacity room = room_for(section.capacity, options_, data_);
-    jobs.add(prepared_.steps.weighted() ? 10 : 1,
-             [&, room] { section.optima = optimum_rows(prepared_, room); });
     section.rows.reserve(options_.policies.size() + 1);  // The jobs refer to its elements.
     if (has_recorded(section)) section.rows.push_back(recorded_row());
     for (const PolicySpec& policy : options_.policies) {
       const std::size_t seeds = seeds_for(policy, options_, prepared_.steps);
       AuditRow& row = section.rows.emplace_back();
-      jobs.add(static_cast<double>(seeds),
-               [&, room, seeds] { row = policy_row(prepared_, policy, room, seeds); });
+      jobs.add(static_cast<double>(seeds), [&, room, seeds] {
+        row = policy_row(prepared_, policy, room, seeds);
+        row.capacity = section.capacity;
+        share_with_sizing(section, row);
+      });
     }
   }
 
-  // What a row is judged by.
-  double score(const AuditRow& row) const {
-    return prepared_.stats.equal_costs ? static_cast<double>(row.misses) : row.cost;
+  void find_optima(Section& section) const {
+    section.optima = optimum_rows(prepared_, room_for(section.capacity, options_, data_));
+    for (AuditRow& row : section.optima) row.capacity = section.capacity;
   }
 
-  void conclude(Section& section) const {
-    for (AuditRow& row : section.optima) row.capacity = section.capacity;
+  double score(const AuditRow& row) const {
+    return detail::score(row, measure_of(prepared_.stats));
+  }
+
+  bool advises_live(const Section& section) const {
+    return has_recorded(section) && options_.current.empty();
+  }
+
+  const AuditRow& present_row(const Section& section) const {
+    return *std::ranges::find(section.rows, advises_live(section) ? "recorded" : current_->name(),
+                              &AuditRow::policy);
+  }
+
+  // Begins the advice.
+  void choose_best(Section& section) {
+    if (section.rows.empty()) return;
+    const AuditRow& present = present_row(section);
+    const AuditRow* best = &present;
+    for (const AuditRow& row : section.rows) {
+      if (row.policy != "recorded" && score(row) < score(*best)) best = &row;
+    }
+    section.advice = {.capacity = section.capacity, .policy = present.policy, .best = best->policy};
+    if (best == &present || best->policy == current_->name()) return;
+    if (advises_live(section) && current_->name() != data_.recorded->policy) return;
+    sizing_.ask_to_match(*best, section.advice->matching_capacity);
+  }
+
+  // Sets the rows beside the optima, and ends the advice.
+  void conclude(Section& section) {
+    share_with_sizing(section, section.optima.front());
     AuditRow& optimum = section.optima.back();
     for (AuditRow& row : section.rows) {
-      row.capacity = section.capacity;
       row.ratio = score(row) == score(optimum) ? 1 : score(row) / score(optimum);
       if (!optimum.feasible || row.policy == "recorded") continue;
       optimum.feasible = {std::min(optimum.feasible->misses, row.misses),
                           std::min(optimum.feasible->cost, row.cost)};
     }
-    if (!section.rows.empty()) section.advice = advise(section);
-  }
+    if (!section.advice) return;
 
-  Advice advise(const Section& section) const {
-    const PolicySpec* policy = current_policy(options_, data_);
-    const bool live = has_recorded(section) && options_.current.empty();
-    const AuditRow& present =
-        *std::ranges::find(section.rows, live ? "recorded" : policy->name(), &AuditRow::policy);
-    const AuditRow* best = &present;
-    for (const AuditRow& row : section.rows) {
-      if (row.policy != "recorded" && score(row) < score(*best)) best = &row;
-    }
-
-    const std::uint64_t unavoidable =
-        std::min(prepared_.reuses.unavoidable().count, present.misses);
-    const std::uint64_t fewest = std::min(section.optima.front().misses, present.misses);
-    Advice advice{.capacity = section.capacity,
-                  .policy = present.policy,
-                  .unavoidable = unavoidable,
-                  .need_room = fewest - unavoidable,
-                  .lost = present.misses - fewest,
-                  .best = best->policy};
-    if (live) policy = find_policy(options_, data_.recorded->policy);
-    if (best != &present && policy != nullptr && policy->name() != best->policy) {
-      advice.matching_capacity = room_to_match(prepared_, *policy, *best);
-    }
+    Advice& advice = *section.advice;
+    const std::uint64_t misses = present_row(section).misses;
+    const std::uint64_t fewest = std::min(section.optima.front().misses, misses);
+    advice.unavoidable = std::min(prepared_.reuses.unavoidable().count, misses);
+    advice.need_room = fewest - advice.unavoidable;
+    advice.lost = misses - fewest;
     if (const auto size = prepared_.stats.entry_size; size && *size <= section.capacity) {
       advice.phases = count_phases(prepared_.steps, prepared_.first_counted,
                                    ReplayCapacity{section.capacity}.slots(*size));
     }
-    return advice;
   }
 
   const TraceData& data_;
   const AuditOptions& options_;
+  std::uint64_t warm_up_;
   PreparedTrace prepared_;
+  const PolicySpec* current_;
+  Sizing sizing_;
+  bool room_varies_;
 };
 
 }  // namespace
@@ -232,10 +302,9 @@ class Auditor {
 }  // namespace detail
 
 const AuditRow* AuditReport::find(std::string_view policy, std::size_t capacity) const {
-  const auto found = std::ranges::find_if(results, [&](const AuditRow& row) {
-    return row.capacity == capacity && row.policy == policy;
-  });
-  return found != results.end() ? &*found : nullptr;
+  const std::span<const AuditRow> rows = detail::rows_at(*this, capacity);
+  const auto found = std::ranges::find(rows, policy, &AuditRow::policy);
+  return found != rows.end() ? &*found : nullptr;
 }
 
 AuditReport audit(const Trace& trace, const AuditOptions& options) {

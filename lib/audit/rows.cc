@@ -144,4 +144,10 @@ std::vector<AuditRow> optimum_rows(const PreparedTrace& prepared, ReplayCapacity
   return rows;
 }
 
+std::uint64_t fewest_misses(const PreparedTrace& prepared, ReplayCapacity room) {
+  if (const auto size = prepared.stats.entry_size)
+    return belady(prepared.reuses, *size, room).count;
+  return static_cast<std::uint64_t>(bracket(prepared.packing(room, Measure::kCount)).lower);
+}
+
 }  // namespace tenure::detail

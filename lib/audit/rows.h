@@ -4,6 +4,7 @@
 #define TENURE_LIB_AUDIT_ROWS_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ AuditRow policy_row(const PreparedTrace& prepared, const PolicySpec& policy, Rep
 // The optimum's rows: `belady` if sizes are equal, followed by `min-cost` if costs are not, or else
 // `lower-bound` alone. The first row always has the fewest misses, and the last the least cost.
 std::vector<AuditRow> optimum_rows(const PreparedTrace& prepared, ReplayCapacity room);
+
+// The misses of the first of those rows, for less work.
+std::uint64_t fewest_misses(const PreparedTrace& prepared, ReplayCapacity room);
 
 }  // namespace tenure::detail
 

@@ -3,51 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
-#include <string>
 
-#include "audit/optimum/belady.h"
-#include "audit/optimum/dual_prices.h"
-#include "audit/optimum/stack_distances.h"
+#include "audit/knee.h"
 #include "policy/traits.h"
 
 namespace tenure::detail {
 namespace {
 
-using MissesAt = std::function<std::uint64_t(std::size_t capacity)>;
-
-// A policy or the optimum.
-struct Contender {
-  std::string name;
-  MissesAt misses_at;
-  std::function<Distances()> distances = nullptr;  // Set only for a stack algorithm.
-};
-
-std::vector<Contender> contenders(const PreparedTrace& prepared,
-                                  const std::vector<PolicySpec>& policies) {
-  const std::optional<std::size_t> size = prepared.stats.entry_size;
-  std::vector<Contender> all;
-  for (const PolicySpec& policy : policies) {
-    all.push_back(
-        {policy.name(), [&](std::size_t at) { return prepared.replay(policy, {at}).count; }});
-    const PolicyTraits* traits = PolicySpecAccess::traits(policy);
-    if (traits != nullptr && traits->lru_stack && size && prepared.stats.one_lru_order) {
-      all.back().distances = [&] { return lru_distances(prepared.steps, prepared.first_counted); };
-    }
-  }
-  if (size) {
-    all.push_back({"belady",
-                   [&, size](std::size_t at) { return belady(prepared.reuses, *size, {at}).count; },
-                   [&] { return belady_distances(prepared.reuses); }});
-  } else {
-    all.push_back({"lower-bound", [&](std::size_t at) {
-                     const Packing packing = prepared.packing({at}, Measure::kCount);
-                     const double bound = lower_bound(packing, estimate_prices(packing));
-                     return static_cast<std::uint64_t>(bound);
-                   }});
-  }
-  return all;
-}
+// Tolerances of a search for room. The last is met by the points that are known already.
+constexpr double kToTheUnit = 0;
+constexpr double kOnePercent = 0.01;
+constexpr double kNoReplays = 1;
 
 // Adds capacities to `audited`, evenly spaced on a logarithmic scale. The largest holds every key,
 // and the smallest is a thousandth of that, or one average key if that is more.
@@ -62,83 +28,106 @@ std::set<std::size_t> curve_capacities(const TraceStats& stats, std::set<std::si
   return audited;
 }
 
-std::vector<MissCurve::Point> points_of(const TraceStats& stats, const Distances& distances) {
-  const std::size_t size = *stats.entry_size;
-  const std::size_t most_slots =
-      ReplayCapacity{std::numeric_limits<std::size_t>::max()}.slots(size);
-  std::vector<MissCurve::Point> points = {{0, stats.requests.count}};
-  for (std::size_t slots = 1; slots < distances.size() && slots <= most_slots; ++slots) {
-    if (distances[slots] == 0) continue;
-    if (size > 0) points.push_back({slots * size, points.back().misses});
-    points.back().misses -= distances[slots];
-  }
-  return points;
-}
+bool is_built_in(const PolicySpec& policy) { return PolicySpecAccess::traits(policy) != nullptr; }
 
-// Finds a capacity that is `enough`, given that `low` is not. It doubles `low` and then bisects,
-// until the error is at most `tolerance` times the answer. Empty if even `ample` is not enough.
-std::optional<std::size_t> search(std::size_t low, std::size_t ample, double tolerance,
-                                  const std::function<bool(std::size_t)>& enough) {
-  std::size_t high = low;
-  do {
-    if (high >= ample) return std::nullopt;
-    low = high;
-    high += std::clamp<std::size_t>(high, 1, ample - high);
-  } while (!enough(high));
-  while (static_cast<double>(high - low) > std::max(1.0, tolerance * static_cast<double>(high))) {
-    const std::size_t middle = low + (high - low) / 2;
-    (enough(middle) ? high : low) = middle;
-  }
-  return high;
+// The most misses that are within `miss_ratio`.
+double misses_allowed(const TraceStats& stats, double miss_ratio) {
+  const auto requests = static_cast<double>(stats.requests.count);
+  const double nearest = std::round(miss_ratio * requests);
+  return nearest > 0 && nearest / requests > miss_ratio ? nearest - 1 : nearest;
 }
 
 }  // namespace
 
-void plan_curves(Jobs& jobs, const PreparedTrace& prepared, const std::vector<PolicySpec>& policies,
-                 const std::set<std::size_t>& audited, std::vector<MissCurve>& curves) {
-  const std::set<std::size_t> capacities = curve_capacities(prepared.stats, audited);
-  curves.reserve(policies.size() + 1);  // The jobs refer to its elements.
-  for (const Contender& contender : contenders(prepared, policies)) {
-    MissCurve& curve = curves.emplace_back(MissCurve{contender.name, !!contender.distances});
-    if (curve.complete) {
-      jobs.add(10,
-               [&, contender] { curve.points = points_of(prepared.stats, contender.distances()); });
+Sizing::Sizing(const PreparedTrace& prepared, const AuditOptions& options,
+               const PolicySpec* current)
+    : prepared_(prepared), options_(options), optimum_(prepared) {
+  for (const PolicySpec& policy : options.policies) {
+    all_.push_back(&policies_.emplace_back(prepared, policy));
+    if (&policy == current) current_ = all_.back();
+  }
+  all_.push_back(&optimum_);
+}
+
+void Sizing::learn(const AuditRow& row) {
+  for (Curve* curve : all_) {
+    if (curve->name() == row.policy) curve->add(row);
+  }
+}
+
+void Sizing::ask_to_match(const AuditRow& rival, std::optional<std::size_t>& answer) {
+  matches_.push_back({score(rival, measure_of(prepared_.stats)), &answer});
+}
+
+void Sizing::search() {
+  if (current_ == nullptr || prepared_.stats.requests.count == 0) return;
+  std::ranges::sort(matches_, std::greater(), &Match::goal);
+  match(kOnePercent);
+  if (options_.recommend.value_or(std::ranges::any_of(options_.policies, is_built_in))) {
+    recommended_ = recommend(prepared_, policies_, *current_);
+  }
+}
+
+void Sizing::plan_extras(Jobs& jobs, const std::set<std::size_t>& audited) {
+  if (options_.target_miss_ratio) {
+    targeted_ = all_;
+    if (!optimum_.complete()) targeted_.pop_back();  // A real cache may not reach a bound.
+    jobs.begin_stage();
+    for (Curve* curve : targeted_) {
+      jobs.add(10, [this, curve] { reach_target(*curve, kToTheUnit); });
+    }
+  }
+  if (!options_.curves) return;
+  drawn_ = curve_capacities(prepared_.stats, audited);
+  jobs.begin_stage();
+  for (Curve* curve : all_) {
+    if (curve->complete()) {
+      jobs.add(10, [curve] { curve->staircase(); });
       continue;
     }
-    for (const std::size_t capacity : capacities) curve.points.push_back({capacity});
-    for (MissCurve::Point& point : curve.points) {
-      jobs.add(1, [&point, contender] { point.misses = contender.misses_at(point.capacity); });
+    for (const std::size_t capacity : drawn_) jobs.add(1, [=] { curve->at(capacity); });
+  }
+}
+
+void Sizing::finish(AuditReport& report) {
+  if (recommended_ && is_outdone(*recommended_, prepared_, policies_)) {
+    recommended_ = recommend(prepared_, policies_, *current_);
+  }
+  report.recommended = recommended_;
+  match(kNoReplays);
+  for (Curve* curve : targeted_) report.targets.push_back(reach_target(*curve, kNoReplays));
+  if (!options_.curves) return;
+  for (Curve* curve : all_) report.curves.push_back(draw(*curve));
+}
+
+// The goals fall, so each search can start where the last one ended.
+void Sizing::match(double tolerance) {
+  std::size_t from = 0;
+  for (const auto& [goal, answer] : matches_) {
+    *answer = current_->room_for(goal, measure_of(prepared_.stats), tolerance, from);
+    from = answer->value_or(prepared_.stats.ample);
+  }
+}
+
+EnoughRoom Sizing::reach_target(Curve& curve, double tolerance) const {
+  const double goal = misses_allowed(prepared_.stats, *options_.target_miss_ratio);
+  EnoughRoom target{curve.name()};
+  if (static_cast<double>(prepared_.reuses.unavoidable().count) > goal) return target;
+  target.capacity = curve.room_for(goal, Measure::kCount, tolerance);
+  target.smallest = target.capacity && (curve.complete() || *target.capacity <= 1);
+  return target;
+}
+
+MissCurve Sizing::draw(Curve& curve) const {
+  if (curve.complete()) return {curve.name(), true, curve.staircase()};
+  MissCurve drawn{curve.name()};
+  const bool chosen = recommended_ && recommended_->policy == curve.name();
+  for (const auto& [capacity, outcome] : curve.known()) {
+    if (drawn_.contains(capacity) || (chosen && capacity == recommended_->capacity)) {
+      drawn.points.push_back({capacity, outcome.misses});
     }
   }
-}
-
-void plan_targets(Jobs& jobs, const PreparedTrace& prepared,
-                  const std::vector<PolicySpec>& policies, double miss_ratio,
-                  std::vector<EnoughRoom>& targets) {
-  const auto requests =
-      static_cast<double>(std::max<std::uint64_t>(prepared.stats.requests.count, 1));
-  const auto reaches = [=](std::uint64_t misses) {
-    return static_cast<double>(misses) / requests <= miss_ratio;
-  };
-  targets.reserve(policies.size() + 1);  // The jobs refer to its elements.
-  for (const Contender& contender : contenders(prepared, policies)) {
-    if (contender.name == "lower-bound") continue;  // A real cache may not reach a bound.
-    EnoughRoom& target = targets.emplace_back(EnoughRoom{contender.name});
-    if (!reaches(prepared.reuses.unavoidable().count)) continue;
-    jobs.add(20, [&, reaches, contender] {
-      const auto enough = [&](std::size_t at) { return reaches(contender.misses_at(at)); };
-      target.capacity = enough(0) ? 0 : search(0, prepared.stats.ample, 0, enough);
-      target.smallest = target.capacity && (contender.distances || *target.capacity <= 1);
-    });
-  }
-}
-
-std::optional<std::size_t> room_to_match(const PreparedTrace& prepared, const PolicySpec& policy,
-                                         const AuditRow& rival) {
-  return search(rival.capacity, prepared.stats.ample, 0.01, [&](std::size_t capacity) {
-    const Tally misses = prepared.replay(policy, {capacity});
-    return prepared.stats.equal_costs ? misses.count <= rival.misses : misses.cost <= rival.cost;
-  });
+  return drawn;
 }
 
 }  // namespace tenure::detail

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "measure/live_run.h"
+#include "trace/model/capacity_share.h"
 #include "trace/model/trace_data.h"
 
 namespace tenure {
@@ -14,9 +15,7 @@ namespace {
 
 constexpr std::size_t kMaxThreads = 1024;
 
-std::size_t default_capacity(const TraceData& data) {
-  if (data.recorded) return data.recorded->largest_capacity;
-  const OpLog& steps = data.steps;
+double footprint_of(const OpLog& steps) {
   std::vector<bool> seen(steps.key_count());
   double footprint = 0;
   for (std::size_t step = 0; step < steps.size(); ++step) {
@@ -24,7 +23,14 @@ std::size_t default_capacity(const TraceData& data) {
     seen[steps.key(step)] = true;
     footprint += static_cast<double>(steps.weight(step).size);
   }
-  return static_cast<std::size_t>(std::clamp(std::round(footprint / 10), 1.0, 0x1p63));
+  return footprint;
+}
+
+bool has_sizes(const OpLog& steps) {
+  for (std::size_t step = 0; step < steps.size(); ++step) {
+    if (may_store(steps.op(step)) && steps.weight(step).size != 1) return true;
+  }
+  return false;
 }
 
 BenchOptions completed(BenchOptions options, const TraceData& data) {
@@ -37,7 +43,15 @@ BenchOptions completed(BenchOptions options, const TraceData& data) {
     throw std::invalid_argument("threads " + std::to_string(threads) + " must be from 1 to " +
                                 std::to_string(kMaxThreads));
   }
-  if (options.capacities.empty()) options.capacities = {default_capacity(data)};
+  const double footprint = footprint_of(data.steps);
+  for (const double share : options.capacity_shares) {
+    check_capacity_share(share);
+    options.capacities.push_back(capacity_for_share(share, footprint));
+  }
+  if (options.capacities.empty()) {
+    options.capacities = {data.recorded ? data.recorded->largest_capacity
+                                        : capacity_for_share(0.1, footprint)};
+  }
   if (options.threads.empty()) {
     options.threads.push_back(1);
     const std::size_t cores = std::thread::hardware_concurrency();
@@ -49,6 +63,7 @@ BenchOptions completed(BenchOptions options, const TraceData& data) {
 BenchRow measure_row(const OpLog& steps, const Options& cache, std::size_t threads,
                      double seconds) {
   BenchRow row{cache.policy.name(), cache.capacity, threads};
+  row.capacity_in_bytes = has_sizes(steps);
   for (std::size_t step = 0; step < steps.size(); ++step) {
     if (is_operation(steps.op(step))) ++row.operations;
     if (is_request(steps.op(step))) ++row.requests;

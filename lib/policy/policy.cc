@@ -53,6 +53,14 @@ std::vector<std::string> names(bool with_baselines) {
   return chosen;
 }
 
+// Papers write S3-FIFO, W-TinyLFU and the like.
+std::string plain_spelling(std::string_view name) {
+  std::string plain(name);
+  absl::AsciiStrToLower(&plain);
+  std::erase_if(plain, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  return plain == "wtinylfu" || plain == "windowtinylfu" ? "tinylfu" : plain;
+}
+
 }  // namespace
 
 PolicySpec::PolicySpec(std::string name, Factory factory)
@@ -63,11 +71,10 @@ PolicySpec::PolicySpec(std::string name, Factory factory)
 }
 
 PolicySpec PolicySpec::built_in(std::string_view name) {
-  std::string lower(name);
-  absl::AsciiStrToLower(&lower);
+  const std::string plain = plain_spelling(name);
   for (const BuiltIn& policy : kBuiltIns) {
-    if (policy.name != lower) continue;
-    PolicySpec spec(lower, policy.make);
+    if (policy.name != plain) continue;
+    PolicySpec spec(plain, policy.make);
     spec.traits_ = &policy.traits;
     return spec;
   }

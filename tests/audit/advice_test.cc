@@ -38,6 +38,135 @@ std::uint64_t misses_of(const Trace& trace, const std::string& name, std::size_t
       ->misses;
 }
 
+// Sizes from 1 to 64, and a few giants that flush any cache that they fit.
+Trace with_giants(std::uint64_t seed, bool costs) {
+  detail::Random random(seed);
+  Trace trace;
+  for (int i = 0; i < 600; ++i) {
+    const auto key = static_cast<std::uint64_t>(std::pow(200, random.fraction()));
+    trace.request(key, key % 23 == 0 ? 900 : 1 + key * 37 % 64,
+                  costs ? static_cast<double>(1 + key % 5) : 1);
+  }
+  return trace;
+}
+
+void check_replayed(const Trace& trace, const AuditOutcome& outcome) {
+  CHECK(outcome.misses == misses_of(trace, outcome.policy, outcome.capacity));
+}
+
+TEST_CASE("the recommendation is the knee, with real replays of half and twice its room") {
+  const Trace trace = skewed();
+  const AuditReport report = audit(trace, {.policies = {"lru"}, .curves = true});
+  const auto burden = [&](const MissCurve::Point& point) {
+    return static_cast<double>(point.misses) / static_cast<double>(5000 - report.distinct) +
+           static_cast<double>(point.capacity) / static_cast<double>(report.distinct);
+  };
+  const std::size_t knee = std::ranges::min(report.curves.at(0).points, {}, burden).capacity;
+  CHECK(report.recommended->capacity == knee);
+  CHECK(audit(trace, {.capacities = {3}, .policies = {"lru"}}).recommended->capacity == knee);
+
+  const Recommendation chosen = audit(trace).recommended.value();
+  CHECK(chosen.reason == Recommendation::Reason::kKnee);
+  CHECK(chosen.unavoidable == report.distinct);
+  CHECK(chosen.policy == audit(trace, {.capacities = {chosen.capacity}}).advice.at(0).best);
+  CHECK(chosen.half.capacity == chosen.capacity / 2);
+  CHECK(chosen.twice.capacity == chosen.capacity * 2);
+  CHECK(chosen.current.policy == "lru");
+  for (const AuditOutcome& outcome : {chosen.half, chosen.twice, chosen.current}) {
+    check_replayed(trace, outcome);
+  }
+  check_replayed(trace, chosen);
+}
+
+TEST_CASE("the recommendation is just past a cliff, and leaves no room for keys that expire") {
+  Trace cliff;  // A loop of 70 keys, among as many requests for keys that never come again.
+  Trace sized_cliff;
+  Trace brief;  // Each key is requested four times, and then erased.
+  for (std::uint64_t i = 0; i < 2000; ++i) {
+    cliff.request(i % 70);
+    cliff.request(1000 + i);
+    sized_cliff.request(i % 70, 10);
+    sized_cliff.request(1000 + i, 20);
+    brief.request(i / 40 * 10 + i % 10);
+    if (i % 40 >= 30) brief.erase(i / 40 * 10 + i % 10);
+  }
+  CHECK(audit(cliff, {.policies = {"lru"}}).recommended->capacity == 140);
+  const std::size_t bytes = audit(sized_cliff, {.policies = {"lru"}}).recommended->capacity;
+  CHECK(bytes >= 70 * 30);
+  CHECK(bytes <= 70 * 30 * 1.06);
+  CHECK(audit(brief).recommended->capacity == 10);
+  CHECK(audit(brief).recommended->misses == 500);
+}
+
+TEST_CASE("without a knee, the recommendation is room for everything, or no cache") {
+  Trace loop;
+  Trace flat;
+  for (std::uint64_t i = 0; i < 1000; ++i) {
+    loop.request(i % 50, 10);
+    flat.request(i % 995);
+  }
+  const Recommendation all = audit(loop).recommended.value();
+  CHECK(all.reason == Recommendation::Reason::kNoKnee);
+  CHECK(all.policy == "lru");
+  CHECK(all.capacity == 500);
+  CHECK(all.half.misses == 1000);
+  CHECK(audit(trace_of("aa")).recommended->capacity == 1);
+
+  for (const AuditReport& report : {audit(flat), audit(trace_of("a"))}) {
+    CHECK(report.recommended->reason == Recommendation::Reason::kNoGain);
+    CHECK(report.recommended->capacity == 0);
+  }
+  CHECK_FALSE(audit(Trace()).recommended);
+  CHECK_FALSE(audit(loop, {.policies = {}}).recommended);
+  CHECK_FALSE(audit(loop, {.recommend = false}).recommended);
+}
+
+TEST_CASE("no advice is contradicted by a row or by a point of a curve") {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    CAPTURE(seed);
+    const bool costs = seed % 3 == 0;
+    const AuditReport report =
+        audit(with_giants(seed, costs), {.capacities = {300, 600, 899, 950, 1100, 2000},
+                                         .policies = {"lru", "fifo", "gdsf"},
+                                         .target_miss_ratio = 0.4,
+                                         .curves = true});
+    std::vector<AuditRow> shown = report.results;
+    for (const MissCurve& curve : report.curves) {
+      for (const auto& [capacity, misses] : curve.points) {
+        if (const AuditRow* row = report.find(curve.policy, capacity)) CHECK(row->misses == misses);
+        shown.push_back(
+            {curve.policy, capacity, misses, costs ? HUGE_VAL : static_cast<double>(misses)});
+      }
+    }
+    std::erase_if(shown, [](const AuditRow& row) { return row.policy == "lower-bound"; });
+    for (const AuditRow& row : shown) {
+      const Recommendation& chosen = *report.recommended;
+      if (row.capacity < chosen.capacity) CHECK(row.cost > chosen.cost);
+      if (row.capacity == chosen.capacity) CHECK(row.cost >= chosen.cost);
+      const auto target = std::ranges::find(report.targets, row.policy, &EnoughRoom::policy);
+      if (row.misses <= 240) CHECK(target->capacity.value() <= row.capacity);
+      for (const Advice& advice : report.advice) {
+        if (row.policy != "lru" || advice.best == "lru") continue;
+        if (row.cost > report.find(advice.best, advice.capacity)->cost) continue;
+        CHECK(advice.matching_capacity.value() <= row.capacity);
+      }
+    }
+  }
+}
+
+TEST_CASE("a policy that saves misses but costs bytes is said to") {
+  Trace trace;  // Either the large key or the ten small ones can stay.
+  for (std::uint64_t i = 0; i < 1500; ++i) {
+    const bool large = i % 15 >= 10;
+    trace.request(large ? 100 + i % 15 % 2 : i % 15, large ? 500 : 1);
+  }
+  const AuditReport report = audit(trace, {.capacities = {1000}, .policies = {"lru", "gdsf"}});
+  REQUIRE(report.advice.at(0).best == "gdsf");
+  REQUIRE(report.find("gdsf", 1000)->missed_size > report.find("lru", 1000)->missed_size);
+  CHECK(report.table().find("%).\n  But it misses more bytes: ") != std::string::npos);
+  CHECK(report.json().find("\"saved_size\": -") != std::string::npos);
+}
+
 TEST_CASE("misses are split by their cause") {
   Trace trace = trace_of("abcabcabc");
   trace.erase('c');

@@ -163,6 +163,41 @@ TEST_CASE("capacities default to shares of the room that all keys take") {
   CHECK(capacities_of(audit(Trace())) == std::set<std::size_t>{1});
 }
 
+TEST_CASE("capacities may be given as shares, and count entries only where every size is 1") {
+  const AuditOptions options{.capacities = {7}, .capacity_shares = {0, 1e-9, 0.1, 2}};
+  const AuditReport report = audit(loop(10, 2, 100), options);
+  CHECK(capacities_of(report) == std::set<std::size_t>{0, 1, 7, 100, 2000});
+  CHECK(report.capacity_in_bytes);
+  CHECK_FALSE(audit(loop(10, 2)).capacity_in_bytes);
+  CHECK_THROWS_AS(audit(Trace(), {.capacity_shares = {-1}}), std::invalid_argument);
+}
+
+TEST_CASE("a warm-up is replayed but not counted") {
+  const AuditReport report =
+      audit(loop(4, 5), {.capacities = {3, 4}, .policies = {"lru"}, .warm_up = 2});
+  CHECK(report.warm_up == 2);
+  CHECK(report.requests == 18);
+  CHECK(report.find("lru", 3)->misses == 18);
+  CHECK(report.find("lru", 4)->misses == 2);
+  CHECK(report.recommended->misses == 2);
+  CHECK(audit(loop(4, 5), {.warm_up = 2, .warm_up_share = 0.25}).requests == 15);
+  CHECK_THROWS_AS(audit(loop(4, 5), {.warm_up = 20}), std::invalid_argument);
+  CHECK_THROWS_AS(audit(Trace(), {.warm_up_share = 1}), std::invalid_argument);
+}
+
+TEST_CASE("no capacity is replayed twice, and searches start from the rows") {
+  std::size_t replays = 0;
+  const PolicySpec mru("mru", [&](std::uint64_t /*seed*/) {
+    ++replays;
+    return std::make_unique<Mru>();
+  });
+  AuditOptions options{
+      .policies = {mru}, .target_miss_ratio = 0.5, .curves = true, .recommend = true};
+  for (std::size_t capacity = 0; capacity <= 40; ++capacity) options.capacities.push_back(capacity);
+  CHECK(audit(loop(20, 10), options).recommended.value().policy == "mru");
+  CHECK(replays == options.capacities.size());
+}
+
 TEST_CASE("the seed decides the draws and the hashes, as in a live cache") {
   const Trace trace = loop(50, 100);
   const auto run = [&](std::optional<std::uint64_t> seed) {
@@ -184,6 +219,15 @@ TEST_CASE("a report prints as a table") {
   CHECK(audit(loop(3, 3), {.capacities = {2, 3}, .policies = {"lru"}}).table() ==
         "9 requests for 3 keys, from a trace built in code\n"
         "\n"
+        "Recommended: lru with 3 entries, which misses 33.33% of the requests.\n"
+        "  The miss curve has no knee: room keeps paying up to here, and more saves nothing.\n"
+        "\n"
+        "                capacity  miss ratio\n"
+        "  half           1 entry     100.00%\n"
+        "  recommended  3 entries      33.33%\n"
+        "  twice        6 entries      33.33%\n"
+        "\n"
+        "Every policy, with capacities in entries:\n"
         "policy  capacity  misses  miss ratio  vs belady  proven\n"
         "lru            2       9     100.00%      1.500       2\n"
         "belady         2       6      66.67%      1.000\n"
@@ -191,12 +235,12 @@ TEST_CASE("a report prints as a table") {
         "lru            3       3      33.33%      1.000       3\n"
         "belady         3       3      33.33%      1.000\n"
         "\n"
-        "At capacity 2, lru misses 1.50 times as often as the best possible cache.\n"
+        "At 2 entries, lru misses 1.50 times as often as the best possible cache.\n"
         "  Of its 9 misses, no cache could avoid 3; 3 need more room; the policy lost 3.\n"
         "  The requests form 5 phases.\n"
         "  No other policy audited does better.\n"
         "\n"
-        "At capacity 3, no cache could do better than lru.\n"
+        "At 3 entries, no cache could do better than lru.\n"
         "  Of its 3 misses, no cache could avoid 3; 0 need more room; the policy lost 0.\n"
         "  The requests form 1 phase.\n"
         "  No other policy audited does better.\n");

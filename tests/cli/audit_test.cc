@@ -8,6 +8,7 @@
 #include <iostream>
 
 #include "cli/shell.h"
+#include "tenure/policy.h"
 
 namespace tenure {
 namespace {
@@ -52,6 +53,53 @@ TEST_CASE_FIXTURE(Shell, "JSON has the advice, and targets and curves if asked")
   CHECK_FALSE(json("keys").contains("curves"));
 }
 
+TEST_CASE_FIXTURE(Shell, "JSON leads with the recommendation") {
+  CHECK(run("audit keys --json").out.starts_with("{\n  \"recommended\": {"));
+  Json chosen = json("keys --capacity 2")["recommended"];
+  CHECK(contains(chosen["why"], "no knee"));
+  chosen.erase("why");
+  CHECK(chosen == Json::parse(R"({"policy": "lru", "capacity": 3, "misses": 3, "cost": 3,
+      "miss_ratio": 0.5, "capacity_unit": "entries", "reason": "no-knee", "unavoidable": 3,
+      "half": {"policy": "lru", "capacity": 1, "misses": 6, "cost": 6, "miss_ratio": 1},
+      "twice": {"policy": "lru", "capacity": 6, "misses": 3, "cost": 3, "miss_ratio": 0.5},
+      "current": {"policy": "lru", "capacity": 3, "misses": 3, "cost": 3, "miss_ratio": 0.5}})"));
+}
+
+TEST_CASE_FIXTURE(Shell, "a capacity may have a unit or be a share, and is shown with its unit") {
+  dir.write("sizes.csv", "key,size\na,1234567\nb,765433\na,1234567\n");
+  const Json report = json("sizes.csv --capacity '1.5GB,2MiB,10%,1e6,0.5 kb'");
+  CHECK(column(report["advice"], "capacity") == Json{500, 200000, 1000000, 2097152, 1500000000});
+  CHECK(report["capacity_unit"] == "bytes");
+  CHECK(report["warnings"].empty());
+  CHECK(contains(run("audit sizes.csv --capacity 2MiB").out, "\nAt 2.1 MB (2,097,152 bytes), "));
+
+  for (const std::string command : {"audit", "bench --seconds 0 --policy lru"}) {
+    const Result result = run(command + " keys --capacity 1kB --json");
+    CHECK(contains(result.err, "--capacity 1kB is in bytes, but the trace has no sizes"));
+    CHECK(Json::parse(result.out)["capacity_unit"] == "entries");
+    const Json rows = Json::parse(run(command + " sizes.csv --capacity 25% --json").out)["results"];
+    CHECK(rows[0]["capacity"] == 500000);
+  }
+}
+
+TEST_CASE_FIXTURE(Shell, "--warm-up is a count or a percentage") {
+  for (const std::string warm_up : {"3", "50%"}) {
+    const Json report = json("keys --capacity 3 --policy lru --warm-up " + warm_up);
+    CHECK(report["warm_up"] == 3);
+    CHECK(report["requests"] == 3);
+    CHECK(column(report["results"], "misses") == Json{0, 0});
+  }
+  check_fails("audit keys --warm-up 1k", 2, "a warm-up of 1000 leaves none of the trace's 6");
+  check_fails("audit absent --warm-up 100%", 2, "less than 100%");
+}
+
+TEST_CASE_FIXTURE(Shell, "policies may be spelled as in their papers, and the help lists them") {
+  CHECK(column(json("keys --capacity 2 --policy S3-FIFO,W-TinyLFU,s3_fifo")["results"], "policy") ==
+        Json{"s3fifo", "tinylfu", "belady"});
+  const std::string help = run("audit --help").out;
+  for (const std::string& name : policy_names()) CHECK(contains(help, ' ' + name));
+}
+
 TEST_CASE_FIXTURE(Shell, "--max-ratio fails after printing the results") {
   CHECK(run("audit keys --capacity 2 --policy lru --max-ratio 1.5").status == 0);
   const Result over = run("audit keys --capacity 2,3 --policy lru --max-ratio 1.49 --json");
@@ -85,11 +133,13 @@ TEST_CASE_FIXTURE(Shell, "a terminal is shown progress, which is then wiped") {
   CHECK(shown.ends_with("Auditing: 100%\r              \r"));
 }
 
-// Shows page.html in three frames, and replaces itself with what each looks like.
+// Shows page.html in three frames and wide.html in one, and replaces itself with what each looks
+// like.
 constexpr const char* kViewer = R"(<!DOCTYPE html>
 <iframe src=page.html width=1100 height=800 style='color-scheme: light'></iframe>
 <iframe src=page.html width=1100 height=800 style='color-scheme: dark'></iframe>
 <iframe src=page.html width=320 height=800 style='color-scheme: light'></iframe>
+<iframe src=wide.html width=320 height=800 style='color-scheme: light'></iframe>
 <script>
 const brightness = color => Math.max(...color.match(/\d+/g).slice(0, 3));
 onload = () => {
@@ -102,7 +152,9 @@ onload = () => {
       paper: brightness(style.backgroundColor),
       ink: brightness(style.color),
       fits: page.documentElement.scrollWidth <= frame.width &&
-            all('text, polyline').every(part => inside(part.getBoundingClientRect())),
+            all('text, polyline, th, td').every(part => inside(part.getBoundingClientRect())),
+      ratios: all('td').filter(cell => cell.textContent.endsWith('%') && cell.offsetWidth > 0 &&
+                                       cell.scrollWidth <= cell.clientWidth).length,
       headings: all('h1, h2').map(heading => heading.textContent),
       lines: all('polyline').filter(line => line.getBoundingClientRect().width > 150).length,
       rows: all('tbody tr').length,
@@ -124,6 +176,8 @@ TEST_CASE_FIXTURE(Shell, "the page reads in Chromium: light, dark and narrow") {
   dir.write("<img src=x onerror=alert(1)>&amp;", keys);
   dir.write("viewer.html", kViewer);
   REQUIRE(run("audit ./*amp* --capacity 100 --policy lru,marker --html page.html").status == 0);
+  REQUIRE(run("generate zipf wide --requests 300 --max-size 1GB --max-cost 1e6").status == 0);
+  REQUIRE(run("audit wide --capacity 10% --policy lru,reciprocal --html wide.html").status == 0);
 
   const std::string command =
       "cd '" + (dir / "").string() +
@@ -136,16 +190,20 @@ TEST_CASE_FIXTURE(Shell, "the page reads in Chromium: light, dark and narrow") {
   REQUIRE_MESSAGE(status == 0, dir.read("log"));
   const std::string dom = dir.read("dom");
   const std::size_t start = dom.find("@@") + 2;
-  const Json views = Json::parse(dom.substr(start, dom.rfind("@@") - start));
+  Json views = Json::parse(dom.substr(start, dom.rfind("@@") - start));
 
-  REQUIRE(views.size() == 3);
+  REQUIRE(views.size() == 4);
+  CHECK(views[3]["fits"] == true);
+  CHECK(views[3]["ratios"] == 6);
+  views.erase(3);
   for (const Json& view : views) {
     INFO(view.dump());
     const bool dark = &view == &views[1];
     CHECK(view[dark ? "ink" : "paper"] > 220);
     CHECK(view[dark ? "paper" : "ink"] < 50);
     CHECK(view["fits"] == true);
-    CHECK(contains(view["headings"][0], "At capacity 100, lru misses"));
+    CHECK(contains(view["headings"][0], "Recommended: lru with 101 entries"));
+    CHECK(view["ratios"] == 3);
     CHECK(view["headings"].size() == 5);
     CHECK(view["lines"] == 6);
     CHECK(view["rows"] == 3);

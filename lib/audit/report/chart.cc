@@ -68,8 +68,8 @@ std::string Chart::html() const {
   for (const auto& [x, text] : rules) {
     svg += fmt::format(
         "<line class='rule' x1='{0:.1f}%' x2='{0:.1f}%' y2='100%'/>"
-        "<text x='{0:.1f}%' y='-6'>{1}</text>\n",
-        100 * x, escaped(text));
+        "<text class='{2}' x='{0:.1f}%' y='-6'>{1}</text>\n",
+        100 * x, escaped(text), x > 0.8 ? "end" : "");
   }
   svg += "<svg viewBox='0 0 1000 1000' preserveAspectRatio='none'>\n";
   for (const Line& line : lines) {

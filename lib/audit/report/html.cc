@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "audit/report/chart.h"
 #include "audit/report/report_text.h"
@@ -34,6 +35,7 @@ p { margin: .5rem 0; }
 .note, figcaption { color: var(--soft); font-size: .85rem; }
 .warning { padding-left: .75rem; border-left: 3px solid var(--present); }
 .present, .lost { --hue: var(--present); }
+.live { --hue: var(--ink); }
 .best { --hue: var(--best); }
 .optimum, .room { --hue: var(--optimum); }
 .other, .unavoidable { --hue: var(--other); }
@@ -47,6 +49,7 @@ figure { margin: 0; }
 .plot { height: 14rem; padding: 1.75rem 1.25rem 1.75rem 3rem; }
 svg { display: block; width: 100%; height: 100%; overflow: visible; }
 text { fill: var(--soft); font-size: .75rem; text-anchor: middle; }
+text.end { text-anchor: end; }
 text.y { text-anchor: end; dominant-baseline: middle; }
 line { stroke: var(--rule); }
 line.rule { stroke: var(--soft); stroke-dasharray: 2 3; }
@@ -66,6 +69,27 @@ tr > :first-child { position: sticky; left: 0; padding-left: 0; text-align: left
   background: var(--paper); }
 tbody { border-top: 1px solid var(--rule); }
 tr.present, tr.best, tr.optimum { color: var(--hue); font-weight: 600; }
+.options { display: grid; grid-template-columns: repeat(3, 1fr); gap: .5rem; margin: 1rem 0; }
+.options div { padding: .5rem clamp(.35rem, 1.5vw, .75rem); border: 1px solid var(--rule);
+  border-radius: 6px; }
+.options div:nth-child(2) { border-color: var(--best); box-shadow: 0 0 0 1px var(--best); }
+.options p { margin: 0; font-size: clamp(.75rem, 3vw, .95rem); }
+.options .amount { font-size: clamp(.85rem, 3.6vw, 1.25rem); font-weight: 600; }
+/* On a phone, a capacity heads its rows, and their lesser figures go on a line of their own. */
+@media (max-width: 46rem) {
+  table, thead, tbody { display: block; }
+  tr { display: flex; flex-wrap: wrap; align-items: end; padding: .15rem 0; font-size: .85rem; }
+  tr::after { content: ''; order: 1; width: 100%; }
+  th, td { flex: 1 1 0; padding: 0 0 0 .3rem; }
+  th { white-space: normal; }
+  tr > :first-child { flex: 0 0 6rem; position: static; white-space: normal; }
+  tbody::before { content: attr(data-room); display: block; margin-top: .4rem; font-weight: 600; }
+  tbody { margin-bottom: .4rem; }
+  tr > :nth-child(2), th[data-name], td:empty { display: none; }
+  td[data-name] { flex: none; order: 2; padding: 0 .75rem 0 0; color: var(--soft);
+    font-size: .75rem; font-weight: normal; }
+  td[data-name]::before { content: attr(data-name) ' '; }
+}
 </style>
 )";
 
@@ -74,15 +98,7 @@ std::string element(std::string_view tag, std::string_view text, std::string_vie
                      role.empty() ? "" : fmt::format(" class='{}'", role), escaped(text));
 }
 
-std::string joined(const Sentences& sentences, std::string_view separator = " ") {
-  std::string text;
-  for (const std::string& sentence : sentences) {
-    text += fmt::format("{}{}", text.empty() ? "" : separator, sentence);
-  }
-  return text;
-}
-
-// The advice to lead with: the live cache's, else that whose policy lost the most.
+// The advice to look into: the live cache's, else that whose policy lost the most.
 const Advice& focus_of(const AuditReport& report) {
   return *std::ranges::max_element(report.advice, {}, [](const Advice& advice) {
     return std::pair(advice.policy == "recorded", advice.lost);
@@ -101,17 +117,19 @@ std::string figure(std::string_view heading, Chart chart) {
   return "<section>" + element("h2", heading) + chart.html() + "</section>\n";
 }
 
-// Capacities on a logarithmic scale, over a thousandfold at least.
+// Capacities on a logarithmic scale, over a thousandfold at least, and down to `shown`.
 class Axis {
  public:
-  Axis(const AuditReport& report, std::size_t focus) {
-    auto most = static_cast<double>(std::max<std::size_t>(focus, 2));
+  Axis(const AuditReport& report, std::size_t shown) : bytes_(report.capacity_in_bytes) {
+    double most = 2;
+    for (const AuditRow& row : report.results)
+      most = std::max(most, static_cast<double>(row.capacity));
     for (const MissCurve& curve : report.curves) {
       most = std::max(most, static_cast<double>(curve.points.back().capacity));
     }
     const double keys = std::clamp(static_cast<double>(report.distinct), 2.0, 1000.0);
     high_ = std::log10(most);
-    low_ = std::log10(std::max(1.0, std::min(most / keys, static_cast<double>(focus))));
+    low_ = std::log10(std::max(1.0, std::min(most / keys, static_cast<double>(shown))));
   }
 
   double position(std::size_t capacity) const {
@@ -124,12 +142,13 @@ class Axis {
     for (auto power = static_cast<int>(std::ceil(low_)); power <= high_; power += stride) {
       const std::string prefix(power < 3 ? 0 : 1, " kMGTPE"[power / 3]);
       ticks.emplace_back((power - low_) / (high_ - low_),
-                         '1' + std::string(power % 3, '0') + prefix);
+                         '1' + std::string(power % 3, '0') + prefix + (bytes_ ? "B" : ""));
     }
     return ticks;
   }
 
  private:
+  bool bytes_;
   double low_;
   double high_;
 };
@@ -156,34 +175,40 @@ Chart::Line line_of(const MissCurve& curve, const Axis& axis, std::uint64_t requ
   return line;
 }
 
-std::string curves_figure(const AuditReport& report, const Advice& focus) {
-  const Axis axis(report, focus.capacity);
-  Chart chart{.caption = "Miss ratio by capacity, on a logarithmic scale.", .ticks = axis.ticks()};
-  if (focus.capacity > 0) {
-    chart.rules.emplace_back(axis.position(focus.capacity), grouped(focus.capacity));
-  }
+std::string curves_figure(const AuditReport& report, const ReportText& words, const Advice& focus) {
+  const std::optional<Recommendation>& chosen = report.recommended;
+  const std::size_t marked = chosen ? chosen->capacity : 0;
+  const Axis axis(report, marked > 1 ? std::min(marked / 2, focus.capacity) : focus.capacity);
+  Chart chart{.caption = fmt::format("Miss ratio by capacity in {}, on a logarithmic scale.{}",
+                                     words.unit(),
+                                     marked > 0 ? " The upright line is the recommendation." : ""),
+              .ticks = axis.ticks()};
+  if (marked > 0) chart.rules.emplace_back(axis.position(marked), words.room(marked));
+  const Advice roles =
+      chosen ? Advice{.policy = chosen->current.policy, .best = chosen->policy} : focus;
   for (const MissCurve& curve : report.curves) {
     chart.lines.push_back(line_of(curve, axis, report.requests));
-    chart.lines.back().role = role_of(curve.policy, focus);
+    chart.lines.back().role = role_of(curve.policy, roles);
   }
   if (focus.policy == "recorded" && focus.capacity > 0) {
     const double x = axis.position(focus.capacity);
     const double y = *share(report.find("recorded", focus.capacity)->misses, report.requests);
-    chart.lines.push_back({"recorded", "present", {{x - 0.02, y}, {x + 0.02, y}}});
+    chart.lines.push_back({"recorded", "live", {{x - 0.02, y}, {x + 0.02, y}}});
   }
   return figure("Against the optimum", std::move(chart));
 }
 
-std::string timeline_figure(const AuditReport& report, const Advice& focus) {
-  Chart chart{.caption = fmt::format("Miss ratio along the trace, at capacity {}.",
-                                     grouped(focus.capacity)),
-              .ticks = {{0, "start"}, {0.5, "halfway"}, {1, "end"}}};
+std::string timeline_figure(const AuditReport& report, const ReportText& words,
+                            const Advice& focus) {
+  Chart chart{
+      .caption = fmt::format("Miss ratio along the trace, at {}.", words.room(focus.capacity)),
+      .ticks = {{0, "start"}, {0.5, "halfway"}, {1, "end"}}};
   std::size_t periods = report.timeline.size();  // A short trace does not reach them all.
   while (periods > 2 && report.timeline[periods - 1] == 0) --periods;
-  for (const AuditRow& row : report.results) {
+  for (const AuditRow& row : rows_at(report, focus.capacity)) {
     const std::string role = role_of(row.policy, focus);
     const bool shown = role != "other" && row.policy != "min-cost" && !row.timeline.empty();
-    if (row.capacity != focus.capacity || !shown) continue;
+    if (!shown) continue;
     Chart::Line& line = chart.lines.emplace_back(Chart::Line{row.policy, role, {}});
     for (std::size_t i = 0; i < periods; ++i) {
       if (const auto missed = share(row.timeline[i], report.timeline[i])) {
@@ -194,7 +219,7 @@ std::string timeline_figure(const AuditReport& report, const Advice& focus) {
   return figure("Over time", std::move(chart));
 }
 
-std::string split(const AuditReport& report) {
+std::string split(const AuditReport& report, const ReportText& words) {
   std::string html =
       element("h2", "Why it misses") +
       "<ul class='legend'><li class='unavoidable'>no cache could avoid</li>"
@@ -210,33 +235,63 @@ std::string split(const AuditReport& report) {
         "<span class='room' style='width:{:.2f}%'></span>"
         "<span class='lost' style='width:{:.2f}%'></span></div>\n",
         width(at.unavoidable), width(at.need_room), width(at.lost));
-    const std::string why = joined(reasons(report, at));
-    html += element("p", report.advice.size() == 1
-                             ? why
-                             : joined({verdict(report, at), why, joined(remedies(report, at))}));
+    html += element(
+        "p", joined({words.verdict(at), joined(words.reasons(at)), joined(words.remedies(at))}));
   }
   return html;
 }
 
-std::string targets_list(const AuditReport& report) {
-  const Sentences lines = targets(report);
+std::string recommendation(const ReportText& words) {
+  std::string html =
+      element("h1", words.recommendation()) + element("p", words.rationale(), "lead");
+  if (const Sentences more = words.comparisons(); !more.empty()) html += element("p", joined(more));
+  const std::vector<Cells> rows = words.alternatives();
+  if (rows.empty()) return html;
+  html += "<div class='options'>";
+  for (const Cells& cells : std::span(rows).subspan(1)) {
+    html += "<div>" + element("p", cells[0], "note") + element("p", cells[1], "amount");
+    for (std::size_t i = 2; i < cells.size(); ++i)
+      html += element("p", rows[0][i] + ' ' + cells[i]);
+    html += "</div>\n";
+  }
+  return html + "</div>\n";
+}
+
+std::string targets_list(const ReportText& words) {
+  const Sentences lines = words.targets();
   if (lines.empty()) return "";
   std::string html = element("h2", lines[0]) + "<ul>\n";
   for (std::size_t i = 1; i < lines.size(); ++i) html += element("li", lines[i]);
   return html + "</ul>\n";
 }
 
-std::string results_table(const AuditReport& report) {
-  const std::vector<Cells> rows = tabulate(report);
-  std::string html = element("h2", "Every policy") + "<div class='scroll'><table><thead><tr>\n";
-  for (const std::string& heading : rows[0]) html += element("th", heading);
+// The lesser columns carry their heading in each cell, for a phone to show.
+std::string table_row(std::string_view tag, const Cells& cells, const Cells& headings) {
+  std::string html;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const bool lesser = i > 1 && headings[i].find("miss") == std::string::npos;
+    html +=
+        fmt::format("<{0}{1}>{2}</{0}>\n", tag,
+                    lesser ? fmt::format(" data-name='{}'", headings[i]) : "", escaped(cells[i]));
+  }
+  return html;
+}
+
+std::string results_table(const AuditReport& report, const ReportText& words) {
+  const std::vector<Cells> rows = words.results();
+  std::string html =
+      element("h2", fmt::format("Every policy, with capacities in {}", words.unit())) +
+      "<div class='scroll'><table><thead><tr>\n" + table_row("th", rows[0], rows[0]);
   for (std::size_t i = 0; i < report.results.size(); ++i) {
     const AuditRow& row = report.results[i];
-    if (i == 0 || row.capacity != report.results[i - 1].capacity) html += "<tbody>";
-    const auto advice = std::ranges::find(report.advice, row.capacity, &Advice::capacity);
-    html += fmt::format("<tr class='{}'>\n",
-                        role_of(row.policy, advice != report.advice.end() ? *advice : Advice{}));
-    for (const std::string& cell : rows[i + 1]) html += element("td", cell);
+    if (i == 0 || row.capacity != report.results[i - 1].capacity) {
+      html += fmt::format("<tbody data-room='{}'>", words.room(row.capacity));
+    }
+    const auto advice =
+        std::ranges::lower_bound(report.advice, row.capacity, {}, &Advice::capacity);
+    const bool advised = advice != report.advice.end() && advice->capacity == row.capacity;
+    html += fmt::format("<tr class='{}'>\n", role_of(row.policy, advised ? *advice : Advice{})) +
+            table_row("td", rows[i + 1], rows[0]);
   }
   return html + "</table></div>\n";
 }
@@ -246,21 +301,20 @@ std::string results_table(const AuditReport& report) {
 
 std::string AuditReport::html(std::string_view title) const {
   using namespace detail;
+  const ReportText words(*this);
   std::string page = std::string(kHead) + element("title", fmt::format("Cache audit: {}", title));
-  page += element("p", fmt::format("{}: {}.", title, joined(introduce(*this), ". ")), "note");
-  const Advice* focus = advice.empty() ? nullptr : &focus_of(*this);
-  if (focus != nullptr) {
-    page += element("h1", verdict(*this, *focus));
-    page += element("p", joined(remedies(*this, *focus)), "lead");
-  }
-  for (const std::string& warning : warnings)
+  page += element("p", fmt::format("{}: {}.", title, joined(words.introduce(), ". ")), "note");
+  if (recommended) page += recommendation(words);
+  for (const std::string& warning : warnings) {
     page += element("p", "Warning: " + warning, "warning");
-  if (focus != nullptr && !curves.empty() && requests > 0) {
-    page += "<div class='charts'>" + curves_figure(*this, *focus) + timeline_figure(*this, *focus) +
-            "</div>\n";
   }
-  if (focus != nullptr) page += split(*this);
-  return page + targets_list(*this) + results_table(*this) + "</html>\n";
+  if (!advice.empty() && !curves.empty() && requests > 0) {
+    const Advice& focus = focus_of(*this);
+    page += "<div class='charts'>" + curves_figure(*this, words, focus) +
+            timeline_figure(*this, words, focus) + "</div>\n";
+  }
+  if (!advice.empty()) page += split(*this, words);
+  return page + targets_list(words) + results_table(*this, words) + "</html>\n";
 }
 
 }  // namespace tenure

@@ -10,6 +10,7 @@ namespace tenure {
 namespace {
 
 using detail::printable;
+using detail::ReportText;
 using detail::share;
 using Json = nlohmann::ordered_json;
 
@@ -26,17 +27,51 @@ void add(Json& json, const char* field, const std::vector<std::uint64_t>& values
   if (!values.empty()) json[field] = values;
 }
 
-Json json_of(const AuditReport& report, const AuditRow& row) {
-  Json json = {{"policy", printable(row.policy)},
-               {"capacity", row.capacity},
-               {"misses", row.misses},
-               {"cost", amount(row.cost)},
-               {"exact", row.exact}};
-  add(json, "miss_ratio", share(row.misses, report.requests));
-  if (detail::sizes_differ(report)) {
-    json["missed_size"] = amount(row.missed_size);
-    add(json, "byte_miss_ratio", share(row.missed_size, report.requested_size));
-  }
+// `figures` is an AuditRow or an AuditOutcome.
+template <typename Figures>
+Json totals_of(const Figures& figures) {
+  return {{"policy", printable(figures.policy)},
+          {"capacity", figures.capacity},
+          {"misses", figures.misses},
+          {"cost", amount(figures.cost)}};
+}
+
+template <typename Figures>
+void add_ratios(Json& json, const AuditReport& report, bool sizes, const Figures& figures) {
+  add(json, "miss_ratio", share(figures.misses, report.requests));
+  if (!sizes) return;
+  json["missed_size"] = amount(figures.missed_size);
+  add(json, "byte_miss_ratio", share(figures.missed_size, report.requested_size));
+}
+
+const char* name_of(Recommendation::Reason reason) {
+  if (reason == Recommendation::Reason::kKnee) return "knee";
+  return reason == Recommendation::Reason::kNoKnee ? "no-knee" : "no-gain";
+}
+
+Json json_of(const AuditReport& report, const ReportText& words, const Recommendation& chosen) {
+  const auto outcome = [&](const AuditOutcome& figures) {
+    Json json = totals_of(figures);
+    add_ratios(json, report, words.sizes_differ(), figures);
+    return json;
+  };
+  detail::Sentences why = words.comparisons();
+  why.insert(why.begin(), words.rationale());
+  Json json = outcome(chosen);
+  json["capacity_unit"] = words.unit();
+  json["reason"] = name_of(chosen.reason);
+  json["why"] = detail::joined(why);
+  json["unavoidable"] = chosen.unavoidable;
+  json["half"] = outcome(chosen.half);
+  json["twice"] = outcome(chosen.twice);
+  json["current"] = outcome(chosen.current);
+  return json;
+}
+
+Json json_of(const AuditReport& report, const ReportText& words, const AuditRow& row) {
+  Json json = totals_of(row);
+  json["exact"] = row.exact;
+  add_ratios(json, report, words.sizes_differ(), row);
   if (row.feasible) {
     json["feasible"] = {{"misses", row.feasible->misses}, {"cost", amount(row.feasible->cost)}};
   }
@@ -48,7 +83,7 @@ Json json_of(const AuditReport& report, const AuditRow& row) {
   return json;
 }
 
-Json json_of(const AuditReport& report, const Advice& advice) {
+Json json_of(const AuditReport& report, const ReportText& words, const Advice& advice) {
   const AuditRow& present = *report.find(advice.policy, advice.capacity);
   const AuditRow& best = *report.find(advice.best, advice.capacity);
   Json json = {{"capacity", advice.capacity},
@@ -61,6 +96,7 @@ Json json_of(const AuditReport& report, const Advice& advice) {
                {"saved_cost", amount(&best == &present ? 0 : present.cost - best.cost)}};
   add(json, "matching_capacity", advice.matching_capacity);
   add(json, "phases", advice.phases);
+  if (words.sizes_differ()) json["saved_size"] = amount(present.missed_size - best.missed_size);
   return json;
 }
 
@@ -83,7 +119,10 @@ Json json_of(const MissCurve& curve) {
 }  // namespace
 
 std::string AuditReport::json() const {
-  Json json = {{"requests", requests},
+  const ReportText words(*this);
+  Json json = Json::object();
+  if (recommended) json["recommended"] = json_of(*this, words, *recommended);
+  json.update({{"requests", requests},
                {"distinct", distinct},
                {"requested_size", amount(requested_size)},
                {"expired", expired},
@@ -91,10 +130,12 @@ std::string AuditReport::json() const {
                {"source", printable(source)},
                {"warnings", Json::array()},
                {"results", Json::array()},
-               {"advice", Json::array()}};
+               {"advice", Json::array()},
+               {"capacity_unit", words.unit()},
+               {"warm_up", warm_up}});
   for (const std::string& warning : warnings) json["warnings"].push_back(printable(warning));
-  for (const AuditRow& row : results) json["results"].push_back(json_of(*this, row));
-  for (const Advice& at : advice) json["advice"].push_back(json_of(*this, at));
+  for (const AuditRow& row : results) json["results"].push_back(json_of(*this, words, row));
+  for (const Advice& at : advice) json["advice"].push_back(json_of(*this, words, at));
   add(json, "target_miss_ratio", target_miss_ratio);
   for (const EnoughRoom& target : targets) json["targets"].push_back(json_of(target));
   for (const MissCurve& curve : curves) json["curves"].push_back(json_of(curve));
