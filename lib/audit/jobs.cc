@@ -8,8 +8,12 @@
 
 namespace tenure::detail {
 
+std::size_t Jobs::count_threads(std::size_t wanted) {
+  return wanted != 0 ? wanted : std::max(std::thread::hardware_concurrency(), 1U);
+}
+
 void Jobs::run(std::size_t threads, const std::function<void(double)>& progress) const {
-  if (threads == 0) threads = std::thread::hardware_concurrency();
+  threads = count_threads(threads);
   double total = 0;
   for (const Stage& stage : stages_) {
     for (const auto& job : stage) total += job.first;

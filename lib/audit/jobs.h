@@ -19,7 +19,10 @@ class Jobs {
   void add(double effort, Job job) { stages_.back().emplace_back(effort, std::move(job)); }
   void begin_stage() { stages_.emplace_back(); }
 
-  // Runs the jobs on `threads` threads, including the caller's; 0 means one for each core.
+  // `wanted`, or one for each core if that is 0.
+  static std::size_t count_threads(std::size_t wanted);
+
+  // Runs the jobs on `count_threads(threads)` threads, including the caller's.
   // `progress` may be empty. If a job throws, no more jobs start, and the exception is rethrown.
   void run(std::size_t threads, const std::function<void(double)>& progress) const;
 

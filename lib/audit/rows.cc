@@ -14,11 +14,10 @@
 namespace tenure::detail {
 namespace {
 
-// Whether to solve the min-cost flow; if not, bounds come from estimated prices alone. With unequal
-// sizes the flow is slower and only tightens a bound, so the limit is lower.
+// Whether to solve the min-cost flow; if not, bounds come from estimated prices alone.
 bool flow_is_quick(const Packing& packing) {
-  const std::size_t most_gaps = packing.entry_size ? 150'000 : 75'000;
-  return packing.reuses.count() <= most_gaps && packing.steps().size() <= 2'000'000;
+  return packing.reuses.count() <= most_flow_gaps(packing.entry_size.has_value()) &&
+         packing.steps().size() <= kMostFlowSteps;
 }
 
 // A schedule this close to its lower bound differs from it by rounding alone.

@@ -79,6 +79,15 @@ class Arc final : public BuiltInPolicy {
     return oldest;
   }
 
+  bool foresee(const Forecast& forecast) const noexcept override {
+    forecast.prefetch_neighbours();
+    for (const std::uint64_t hash : forecast.misses) {
+      once_.ghosts.prefetch(hash);
+      again_.ghosts.prefetch(hash);
+    }
+    return true;
+  }
+
   std::vector<const EntryList*> lists() const override { return {&once_.entries, &again_.entries}; }
 
  private:

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "policy/forecast.h"
 #include "policy/parts/sorted_by.h"
 #include "tenure/detail/policy/miss.h"
 #include "tenure/policy.h"
@@ -26,6 +27,10 @@ class BuiltInPolicy : public Policy {
 
   // How many cache lines at the start of the object most writes change.
   virtual std::size_t busy_lines() const noexcept { return kUsualBusyLines; }
+
+  // For a replay's speed only: starts to fetch what the coming requests will touch. False if the
+  // policy never has a use for a forecast.
+  virtual bool foresee(const Forecast& /*forecast*/) const noexcept { return false; }
 
   // Every entry is about to be removed, in no particular order. That must teach nothing, or a
   // replay would not match.

@@ -7,7 +7,6 @@
 // does not round away every later one. Operations take O(log n), amortized.
 
 #include <algorithm>
-#include <tuple>
 
 #include "policy/built_in.h"
 #include "policy/built_in_policy.h"
@@ -52,6 +51,16 @@ class Gdsf final : public BuiltInPolicy {
     fresh.set_slot(old.slot());
   }
 
+  bool foresee(const Forecast& forecast) const noexcept override {
+    for (const Entry* entry : forecast.hits) {
+      prefetch(&heap_[entry->slot()]);
+      prefetch(&heap_[entry->slot() / 2]);
+      prefetch(&heap_[std::min(2 * entry->slot() + 1, heap_.size() - 1)]);
+      prefetch(&heap_[std::min(2 * entry->slot() + 2, heap_.size() - 1)]);
+    }
+    return true;
+  }
+
   std::vector<const Entry*> ranking() const override {
     std::vector<Node> nodes = heap_;
     std::ranges::sort(nodes, precedes);
@@ -72,7 +81,11 @@ class Gdsf final : public BuiltInPolicy {
   };
 
   static bool precedes(const Node& first, const Node& second) {
-    return std::tie(first.priority, first.time) < std::tie(second.priority, second.time);
+    // The outcome is as good as random, so this has no branch to mispredict.
+    const int earlier = first.time < second.time ? 1 : 0;
+    return (first.priority < second.priority ? 1 : 0) +
+               (first.priority <= second.priority ? 1 : 0) + earlier >=
+           2;
   }
 
   void raise_floor(double priority) {
@@ -89,7 +102,10 @@ class Gdsf final : public BuiltInPolicy {
       place(heap_[(slot - 1) / 2], slot);
     }
     for (std::size_t child = 2 * slot + 1; child < heap_.size(); child = 2 * slot + 1) {
-      if (child + 1 < heap_.size() && precedes(heap_[child + 1], heap_[child])) ++child;
+      if (2 * child + 4 < heap_.size()) {  // The next level is one of two pairs.
+        for (const std::size_t next : {1, 3, 4}) prefetch(&heap_[2 * child + next]);
+      }
+      if (child + 1 < heap_.size()) child += precedes(heap_[child + 1], heap_[child]) ? 1 : 0;
       if (!precedes(heap_[child], node)) break;
       place(heap_[child], slot);
       slot = child;

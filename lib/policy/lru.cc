@@ -11,6 +11,11 @@ class Lru final : public QueuePolicy {
  public:
   void hit(Entry& entry) override { queue().renew(entry); }
   EntryList* recency_list() noexcept override { return &queue(); }
+
+  bool foresee(const Forecast& forecast) const noexcept override {
+    forecast.prefetch_neighbours();
+    return true;
+  }
 };
 
 }  // namespace

@@ -43,6 +43,22 @@ class Marker final : public BuiltInPolicy {
 
   void replace(Entry& old, Entry& fresh) override { entries_.replace(old, fresh); }
 
+  // Each draw takes one candidate away, so the next draws are known.
+  bool foresee(const Forecast& forecast) const noexcept override {
+    const std::size_t soon = forecast.misses.size() * 3 / 2;
+    Random random = random_;
+    for (std::size_t i = 0; i < std::min(2 * soon, candidates_); ++i) {
+      const std::size_t slot = random.below(candidates_ - i);
+      if (i < soon) {
+        entries_.prefetch_entry(slot);
+        entries_.prefetch_entry(candidates_ - i - 1);
+      } else {
+        entries_.prefetch_slot(slot);
+      }
+    }
+    return true;
+  }
+
   std::vector<const Entry*> ranking() const override {
     std::vector<const Entry*> entries;
     entries_.append_to(entries);

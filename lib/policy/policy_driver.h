@@ -164,6 +164,12 @@ class PolicyDriver {
   void resize(std::size_t capacity) noexcept { policy_->resize(capacity); }
   const Entry* likely_victim() const noexcept { return policy_->likely_victim(); }
 
+  // For a replay, as in BuiltInPolicy.
+  bool foresee(const Forecast& forecast) const noexcept {
+    const BuiltInPolicy* const policy = built_in();
+    return policy != nullptr && policy->foresee(forecast);
+  }
+
   // The tracked entries, from the least to the most worth keeping; empty if it has no opinion.
   std::vector<const Entry*> ranking() const { return policy_->ranking(); }
 

@@ -6,6 +6,7 @@
 // had that rounded weight, and keeps it with probability weight / rounded weight, at least a half.
 // That is exact, and needs only the groups' lengths, so there is no running sum to drift.
 
+#include <array>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -31,6 +32,12 @@ constexpr int kExtreme = 4096;
 // Groups this many powers of two below the heaviest are too light to change a sum of doubles, so
 // draws skip them. That bounds the work by a constant.
 constexpr int kReach = 100;
+
+constexpr std::array<double, kReach> kHalvings = [] {
+  std::array<double, kReach> powers = {1};
+  for (int i = 1; i < kReach; ++i) powers[i] = powers[i - 1] / 2;
+  return powers;
+}();
 
 Odds odds_of(const Entry& entry) {
   if (entry.size() == 0) return {1, -kExtreme};
@@ -76,6 +83,20 @@ class Reciprocal final : public BuiltInPolicy {
     groups_.find(odds_of(from).exponent)->second.replace(from, to);
   }
 
+  // In a full cache of equal entries, the next draws are known.
+  bool foresee(const Forecast& forecast) const noexcept override {
+    if (groups_.size() != 1) return true;
+    const EntryArray& group = groups_.begin()->second;
+    const std::size_t soon = forecast.misses.size() + 2;
+    Random random = random_;
+    for (std::size_t i = 0; i < 2 * soon; ++i) {
+      const std::size_t slot = random.below(group.size());
+      random.fraction();
+      i < soon ? group.prefetch_entry(slot) : group.prefetch_slot(slot);
+    }
+    return true;
+  }
+
   std::vector<const Entry*> ranking() const override {
     std::vector<const Entry*> entries;
     for (const auto& [exponent, group] : groups_) {
@@ -96,7 +117,7 @@ class Reciprocal final : public BuiltInPolicy {
     const EntryArray* chosen = &group->second;
     auto total = static_cast<double>(chosen->size());
     while (++group != groups_.end() && top - group->first < kReach) {
-      const double sum = std::ldexp(static_cast<double>(group->second.size()), group->first - top);
+      const double sum = static_cast<double>(group->second.size()) * kHalvings[top - group->first];
       total += sum;
       if (random_.fraction() * total < sum) chosen = &group->second;
     }

@@ -59,6 +59,17 @@ class S3Fifo final : public BuiltInPolicy {
 
   void replace(Entry& old, Entry& fresh) override { queue_of(old).replace(old, fresh); }
 
+  bool foresee(const Forecast& forecast) const noexcept override {
+    for (const std::uint64_t hash : forecast.misses) ghosts_.prefetch(hash);
+    ghosts_.prefetch_ahead(forecast.misses.size());
+    const Entry* entry = small_.oldest();
+    for (std::size_t i = 0; i <= forecast.misses.size() && entry != nullptr; ++i) {
+      ghosts_.prefetch(entry->hash());
+      entry = EntryList::newer(*entry);
+    }
+    return true;
+  }
+
   std::vector<const EntryList*> lists() const override { return {&small_, &main_}; }
   double worth(const Entry& entry) const override { return entry.state() + entry.mark(); }
 

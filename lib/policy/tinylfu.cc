@@ -63,6 +63,15 @@ class TinyLfu final : public BuiltInPolicy {
 
   void replace(Entry& old, Entry& fresh) override { segment_of(old).replace(old, fresh); }
 
+  bool foresee(const Forecast& forecast) const noexcept override {
+    forecast.prefetch_neighbours();
+    segments_[kProbation].prefetch_oldest();
+    segments_[kProtected].prefetch_oldest();
+    for (const Entry* entry : forecast.hits) sketch_.prefetch(entry->hash());
+    for (const std::uint64_t hash : forecast.misses) sketch_.prefetch(hash);
+    return true;
+  }
+
   std::vector<const EntryList*> lists() const override {
     return {&segments_[kWindow], &segments_[kProbation], &segments_[kProtected]};
   }

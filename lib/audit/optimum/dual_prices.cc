@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 
 #include "base/random.h"
@@ -11,9 +12,6 @@
 namespace tenure::detail {
 namespace {
 
-// Prices are tuned on a sample of about this many gaps at most. Sampling can make a bound looser,
-// but never wrong.
-constexpr std::size_t kMostGaps = 1 << 18;
 constexpr std::size_t kMostBlocks = 2048;
 constexpr int kRounds = 80;
 constexpr double kFirstPace = 0.5;
@@ -28,7 +26,7 @@ class Market {
   explicit Market(const Packing& packing)
       : shift_(static_cast<unsigned>(std::bit_width(packing.steps().size() / kMostBlocks))),
         supply_((packing.steps().size() >> shift_) + 1) {
-    const std::size_t stride = packing.reuses.count() / kMostGaps + 1;
+    const std::size_t stride = packing.reuses.count() / kMostPricedGaps + 1;
     Random random(0);
     packing.scan(
         [&](std::size_t step, std::size_t room) {
@@ -86,20 +84,25 @@ class Market {
   // Sets the demand at these rates, and returns the bound that they give.
   double trade(const std::vector<double>& rates) {
     const DualPrices prices(rates, shift_);
-    const std::size_t width = std::size_t{1} << shift_;
+    const std::uint32_t width = 1U << shift_;
     std::vector<double> change(rates.size());  // In the room held, from the start of a block.
     demand_.assign(rates.size(), 0);
-    const auto hold_from = [&](std::size_t step, double size) {
+    const auto hold_from = [&](std::uint32_t step, double size) {
       change[step >> shift_] += size;
       demand_[step >> shift_] -= size * static_cast<double>(step & (width - 1));
     };
     double bound = 0;
+    std::size_t count = 0;  // The buyers are listed first, which needs no unpredictable branch.
+    buyers_.resize(gaps_.size());
     for (const Gap& gap : gaps_) {
       const double price = prices.of(gap);
       bound += std::min(price, gap.value);
-      if (price >= gap.value) continue;
-      hold_from(gap.first, static_cast<double>(gap.size));
-      hold_from(gap.end, -static_cast<double>(gap.size));
+      buyers_[count] = &gap;
+      count += price >= gap.value ? 0 : 1;
+    }
+    for (const Gap* gap : std::span(buyers_).first(count)) {
+      hold_from(gap->first, static_cast<double>(gap->size));
+      hold_from(gap->end, -static_cast<double>(gap->size));
     }
     double held = 0;
     for (std::size_t block = 0; block < rates.size(); ++block) {
@@ -112,6 +115,7 @@ class Market {
 
   unsigned shift_;
   std::vector<Gap> gaps_;
+  std::vector<const Gap*> buyers_;
   std::vector<double> supply_;  // By block: room, summed over its steps.
   std::vector<double> demand_;  // Likewise.
 };

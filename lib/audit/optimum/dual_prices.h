@@ -40,6 +40,10 @@ class DualPrices {
   unsigned shift_;
 };
 
+// Prices are tuned on a sample of about this many gaps at most. Sampling can make a bound looser,
+// but never wrong.
+inline constexpr std::size_t kMostPricedGaps = 1 << 18;
+
 // Finds prices that give a nearly tight bound, in linear time.
 DualPrices estimate_prices(const Packing& packing);
 

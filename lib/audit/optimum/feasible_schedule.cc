@@ -12,12 +12,14 @@ namespace {
 class FeasibleSchedule {
  public:
   FeasibleSchedule(const Packing& packing, const DualPrices& prices)
-      : packing_(packing), steps_(packing.steps()), prices_(prices), sizes_(steps_.key_count()) {}
+      : packing_(packing), steps_(packing.steps()), prices_(prices), held_(steps_.key_count()) {}
 
   Hits run() {
     Hits hits(steps_.size());
     ReplayCapacity room = packing_.room;
     for (; step_ < steps_.size(); ++step_) {
+      steps_.look_ahead(step_, held_);
+      packing_.prefetch_value(step_);
       const Op op = steps_.op(step_);
       if (op >= Op::kResize && room.follow(op, steps_.amount(step_))) evict_down_to(room.total());
       if (op > Op::kWrite) continue;
@@ -34,36 +36,50 @@ class FeasibleSchedule {
   }
 
  private:
-  using Candidate = std::pair<double, std::uint32_t>;  // A rank, and the request kept for.
+  struct Held {
+    std::size_t size;
+    bool present;
+  };
+
+  struct Candidate {
+    double rank;
+    std::uint32_t request;  // The one that it is kept for.
+    KeyId key;
+
+    bool operator<(const Candidate& other) const {
+      return rank != other.rank ? rank < other.rank : request < other.request;
+    }
+  };
 
   std::optional<std::size_t> take(KeyId key) {
-    usage_ -= sizes_[key].value_or(0);
-    return std::exchange(sizes_[key], std::nullopt);
+    const Held held = std::exchange(held_[key], {});
+    usage_ -= held.size;
+    return held.present ? std::optional(held.size) : std::nullopt;
   }
 
   void keep(std::uint32_t next, std::size_t size) {
-    sizes_[steps_.key(step_)] = size;
+    held_[steps_.key(step_)] = {size, true};
     usage_ += size;
     if (size == 0) return;
     if (heap_.size() >= sweep_at_) sweep();
     const double worth = packing_.value(next) / static_cast<double>(packing_.units(size));
-    heap_.emplace_back(prices_.until(next) - worth, next);
-    std::ranges::push_heap(heap_);
+    heap_.push_back({prices_.until(next) - worth, next, steps_.key(step_)});
+    std::push_heap(heap_.begin(), heap_.end());
   }
 
   void evict_down_to(std::size_t limit) {
     while (usage_ > limit) {
-      std::ranges::pop_heap(heap_);
-      if (!served(heap_.back())) take(steps_.key(heap_.back().second));
+      std::pop_heap(heap_.begin(), heap_.end());
+      if (!served(heap_.back())) take(heap_.back().key);
       heap_.pop_back();
     }
   }
 
-  bool served(const Candidate& candidate) const { return candidate.second <= step_; }
+  bool served(const Candidate& candidate) const { return candidate.request <= step_; }
 
   void sweep() {
     std::erase_if(heap_, [&](const Candidate& candidate) { return served(candidate); });
-    std::ranges::make_heap(heap_);
+    std::make_heap(heap_.begin(), heap_.end());
     sweep_at_ = 2 * heap_.size() + 1;
   }
 
@@ -72,9 +88,9 @@ class FeasibleSchedule {
   const DualPrices& prices_;
   std::size_t step_ = 0;
 
-  // The size of each cached entry, by key. Every entry of nonzero size has a candidate in `heap_`,
+  // By key. Every entry of nonzero size has a candidate in `heap_`,
   // which also holds stale candidates whose requests have been served.
-  std::vector<std::optional<std::size_t>> sizes_;
+  FlatArray<Held> held_;
   std::size_t usage_ = 0;
   std::vector<Candidate> heap_;
   std::size_t sweep_at_ = 1;

@@ -5,12 +5,18 @@
 #ifndef TENURE_LIB_AUDIT_OPTIMUM_FLOW_H_
 #define TENURE_LIB_AUDIT_OPTIMUM_FLOW_H_
 
+#include <cstddef>
 #include <optional>
 
 #include "audit/optimum/dual_prices.h"
 #include "audit/optimum/packing.h"
 
 namespace tenure::detail {
+
+// Past either limit, a flow takes too long. With unequal sizes it is slower and only tightens a
+// bound, so it gets fewer gaps.
+inline constexpr std::size_t kMostFlowSteps = 2'000'000;
+inline std::size_t most_flow_gaps(bool equal_sizes) { return equal_sizes ? 150'000 : 75'000; }
 
 struct Flow {
   Hits hits;  // Meaningful only where sizes are equal.

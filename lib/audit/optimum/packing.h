@@ -11,13 +11,13 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <optional>
 #include <vector>
 
 #include "audit/optimum/reuses.h"
 #include "audit/replay/replay_capacity.h"
 #include "audit/replay/tally.h"
+#include "base/flat_array.h"
 
 namespace tenure::detail {
 
@@ -59,16 +59,25 @@ struct Packing {
     return measure == Measure::kCost ? misses.cost : misses.size;
   }
 
+  // Starts to fetch what a step that is soon to come needs for the value of its next request.
+  [[gnu::always_inline]] void prefetch_value(std::size_t step) const {
+    if (measure == Measure::kCount || step + 2 * OpLog::kLookahead >= steps().size()) return;
+    steps().prefetch_weight_id(reuses.next(step + 2 * OpLog::kLookahead));
+    steps().prefetch_weight(reuses.next(step + OpLog::kLookahead));
+  }
+
   // Calls `on_step(step, room for gaps)` for each step in order, and `on_gap(gap)` for each gap
   // that could fit. Returns the value that the other requests lose.
   template <typename OnStep, typename OnGap>
   double scan(const OnStep& on_step, const OnGap& on_gap) const {
-    constexpr std::size_t kNone = std::numeric_limits<std::size_t>::max();
-    std::vector<std::size_t> least(steps().key_count(), kNone);  // By key, during a gap.
+    // By key: the complement of its least size during a gap, and otherwise 0.
+    FlatArray<std::size_t> least(steps().key_count());
     double lost = value(reuses.unavoidable());
     ReplayCapacity now = room;
     std::size_t total = now.slots(entry_size.value_or(1));
     for (std::uint32_t step = 0; step < steps().size(); ++step) {
+      steps().look_ahead(step, least);
+      prefetch_value(step);
       const Op op = steps().op(step);
       if (op >= Op::kResize && now.follow(op, steps().amount(step))) {
         total = now.slots(entry_size.value_or(1));
@@ -79,9 +88,9 @@ struct Packing {
       }
       const std::size_t stored = steps().weight(step).size;
       const std::uint32_t end = reuses.next(step);
-      std::size_t size = least[steps().key(step)];
+      std::size_t size = ~least[steps().key(step)];
       if (may_store(op)) size = std::min(size, units(stored));
-      least[steps().key(step)] = reuses.recurs(step) ? size : kNone;
+      least[steps().key(step)] = reuses.recurs(step) ? ~size : 0;
 
       // An entry that must be admitted has its room for this step, whether or not it stays.
       const bool admitted = may_store(op) && now.must_admit(stored);

@@ -9,10 +9,11 @@ Reuses::Reuses(const OpLog& steps, std::size_t first_counted)
       unavoidable_(steps, first_counted) {
   // For each key, one past the last step that stored or requested its value. The value is still
   // valid if that step came after the last clear.
-  std::vector<std::uint32_t> seen(steps.key_count());
+  FlatArray<std::uint32_t> seen(steps.key_count());
   std::uint32_t cleared = 0;
   bool any_lookup = false;
   for (std::uint32_t step = 0; step < steps.size(); ++step) {
+    steps.look_ahead(step, seen);
     const Op op = steps.op(step);
     const KeyId key = steps.key(step);
     const bool reuses = is_request(op) && seen[key] > cleared;

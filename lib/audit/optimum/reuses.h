@@ -13,10 +13,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "audit/replay/replay_capacity.h"
 #include "audit/replay/tally.h"
+#include "base/flat_array.h"
 #include "trace/model/op_log.h"
 
 namespace tenure::detail {
@@ -53,7 +53,7 @@ class Reuses {
  private:
   const OpLog& steps_;
   std::size_t first_counted_;
-  std::vector<std::uint32_t> next_;
+  FlatArray<std::uint32_t> next_;
   std::size_t count_ = 0;
   Tally unavoidable_;
   bool reuses_lookup_ = false;

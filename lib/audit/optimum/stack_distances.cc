@@ -4,29 +4,12 @@
 #include <cstddef>
 #include <utility>
 
+#include "audit/optimum/position_counts.h"
 #include "audit/optimum/position_set.h"
+#include "base/flat_array.h"
 
 namespace tenure::detail {
 namespace {
-
-// A set of positions, from 1, that counts those before any other (Fenwick, 1994).
-class Marks {
- public:
-  explicit Marks(std::size_t bound) : tree_(bound + 1) {}
-
-  void add(std::size_t position, int change) {
-    for (; position < tree_.size(); position += position & -position) tree_[position] += change;
-  }
-
-  std::uint32_t up_to(std::size_t position) const {
-    std::uint32_t count = 0;
-    for (; position > 0; position &= position - 1) count += tree_[position];
-    return count;
-  }
-
- private:
-  std::vector<std::uint32_t> tree_;
-};
 
 // The start or the end of a gap between two uses of a value.
 struct Edge {
@@ -113,30 +96,31 @@ void bisect(Edges edges, std::uint32_t low, std::uint32_t high, Distances& dista
 // every cache that reaches it: the next deeper key to be used trades places with the topmost hole.
 Distances lru_distances(const OpLog& steps, std::size_t first_counted) {
   Distances distances(steps.key_count() + 1);
-  std::vector<std::uint32_t> last_use(steps.key_count());  // By key; valid if after `cleared`.
-  Marks stack(steps.size());
+  FlatArray<std::uint32_t> last_use(steps.key_count());  // By key; valid if after `cleared`.
+  PositionCounts stack(steps.size() + 1);
   PositionSet holes(steps.size() + 1);
   std::uint32_t depth = 0;
   std::uint32_t cleared = 0;
   for (std::uint32_t now = 1; now <= steps.size(); ++now) {
+    steps.look_ahead(now, last_use);
     const Op op = steps.op(now - 1);
     if (op == Op::kClear) cleared = now;
     if (op > Op::kErase) continue;
     std::uint32_t& last = last_use[steps.key(now - 1)];
     const bool present = last > cleared;
     if (present && is_request(op) && now > first_counted)
-      ++distances[depth - stack.up_to(last - 1)];
+      ++distances[depth - stack.count_below(last)];
     if (present && op != Op::kLookup) holes.insert(std::exchange(last, 0));
     if (!may_store(op)) continue;
 
     if (holes.size() > 0) {
       const std::size_t hole = holes.largest();
       holes.erase(hole);
-      stack.add(hole, -1);
+      stack.erase(hole);
     } else {
       ++depth;
     }
-    stack.add(now, 1);
+    stack.insert(now);
     last = now;
   }
   return distances;

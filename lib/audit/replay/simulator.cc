@@ -1,71 +1,39 @@
 #include "audit/replay/simulator.h"
 
-#include <deque>
-#include <memory>
-#include <utility>
-#include <vector>
+#include <algorithm>
+#include <array>
 
-#include "policy/parts/detached_entry.h"
+#include "audit/replay/replayed_entries.h"
 #include "policy/policy_driver.h"
 #include "tenure/detail/base/raw.h"
 
 namespace tenure::detail {
 namespace {
 
-struct KeyedEntry : DetachedEntry {
-  KeyedEntry(KeyId id, std::uint64_t hash, detail::Weight weight)
-      : DetachedEntry(hash, weight), key(id) {}
-
-  KeyId key;
-};
-
 // A cache without values, locks or an index.
 class Simulator {
  public:
-  Simulator(std::span<const std::uint64_t> hashes, const PolicySpec& policy, ReplayCapacity room,
-            std::uint64_t seed)
-      : hashes_(hashes),
-        resident_(hashes.size()),
+  Simulator(const OpLog& steps, std::span<const std::uint64_t> hashes, const PolicySpec& policy,
+            ReplayCapacity room, std::uint64_t seed)
+      : steps_(steps),
+        hashes_(hashes),
+        entries_(hashes.size(), most_entries(steps, room)),
         policy_(policy, room.capacity, seed),
         room_(room) {}
 
-  Tally run(const OpLog& steps, std::size_t first_counted) {
-    Tally misses(steps, first_counted);
-    for (std::size_t step = 0; step < steps.size(); ++step) {
-      if (step + kLookahead < steps.size()) prefetch(steps.key(step + kLookahead));
-      const Op op = steps.op(step);
-      const KeyId key = steps.key(step);
-      switch (op) {
-        case Op::kLookup:
-        case Op::kRequest:
-          if (KeyedEntry* entry = resident_[key]) {
-            policy_.hit(*entry);
-          } else {
-            misses.add(step, steps.weight(step));
-            sampler_.note_miss(hashes_[key], Report{policy_});
-            if (op == Op::kRequest) store(key, steps.weight(step), /*touch=*/false);
-          }
-          break;
-        case Op::kFill:
-        case Op::kWrite:
-          store(key, steps.weight(step), /*touch=*/op == Op::kWrite);
-          break;
-        case Op::kErase:
-          erase(key);
-          break;
-        case Op::kClear:
-          clear();
-          break;
-        case Op::kResize:
-        case Op::kOverdraft:
-          change_room(op, steps.amount(step));
-          break;
-      }
+  Tally run(std::size_t first_counted) {
+    Tally misses(steps_, first_counted);
+    for (std::size_t first = 0; first < steps_.size(); first += kBatch) {
+      if (first + 4 * kBatch <= steps_.size() && !hashes_.empty()) look_ahead(first);
+      const std::size_t end = std::min(first + kBatch, steps_.size());
+      for (std::size_t step = first; step < end; ++step) perform(step, misses);
     }
     return misses;
   }
 
  private:
+  using Item = ReplayedEntries::Item;
+
   struct Report {
     std::uint32_t operator()(std::uint64_t hash, std::uint32_t count) const {
       return policy.note_unfilled(hash, count);
@@ -74,50 +42,108 @@ class Simulator {
     PolicyDriver& policy;
   };
 
-  static constexpr std::size_t kLookahead = 16;  // Steps.
+  static constexpr std::size_t kBatch = 16;  // Steps.
 
-  // A step without a key passes some other number, to no harm.
-  void prefetch(KeyId key) const {
-    if (key >= resident_.size()) return;
-    __builtin_prefetch(&resident_[key]);
-    __builtin_prefetch(&hashes_[key]);
+  // So many entries stay in the processor's own cache.
+  static constexpr std::size_t kAtHand = 4096;
+
+  // It counts one more, which is waiting for room.
+  static std::size_t most_entries(const OpLog& steps, ReplayCapacity room) {
+    const bool bounded = !steps.weighted() && !room.follows_resizes && !room.follows_overdrafts;
+    return std::min(steps.key_count(), bounded ? room.total() : steps.key_count()) + 1;
   }
 
-  // `touch` says whether it counts as a hit on a key that is there already.
-  void store(KeyId key, Weight weight, bool touch) {
-    KeyedEntry* const old = resident_[key];
-    if (weight.size > room_.capacity) return erase(key);
-    Arrival arrival = touch ? Arrival::kWrite : Arrival::kReweigh;
-    if (old == nullptr) {
-      const bool fills = sampler_.note_insertion(hashes_[key], Report{policy_});
-      arrival = fills ? Arrival::kFill : Arrival::kWrite;
-    } else if (!touch && weight == Weight{old->size(), old->cost()}) {
-      return;
+  // A replay would spend most of its time waiting for memory. So what a step needs is fetched in
+  // three stages, each a batch ahead of the next: its slot, its entry, and what the policy touches.
+  // Whether a step will hit is as good as random, so nothing here branches on it.
+  void look_ahead(std::size_t first) {
+    for (std::size_t step = first + 3 * kBatch; step < first + 4 * kBatch; ++step) {
+      entries_.prefetch_slot(steps_.key_or_any(step));
     }
+    for (std::size_t step = first + 2 * kBatch; step < first + 3 * kBatch; ++step) {
+      const KeyId key = steps_.key_or_any(step);
+      const std::size_t absent = entries_.mask_if_absent(key);
+      prefetch(&entries_[key]);
+      prefetch_shared(&hashes_[key & absent]);
+      steps_.prefetch_weight(step & absent);
+    }
+    if (heeds_forecasts_ && policy_.tracked() > kAtHand) forecast(first + kBatch);
+  }
 
-    KeyedEntry& fresh = create(key, weight);
-    usage_ -= old != nullptr ? old->size() : 0;
+  void forecast(std::size_t first) {
+    std::array<const Entry*, kBatch> hits;
+    std::array<std::uint64_t, kBatch> misses;
+    std::size_t hit_count = 0;
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const KeyId key = steps_.key_or_any(first + i);
+      const std::size_t absent = entries_.mask_if_absent(key);
+      hits[hit_count] = &entries_[key];
+      misses[i - hit_count] = hashes_[key & absent];
+      hit_count += ~absent & 1;
+    }
+    heeds_forecasts_ = policy_.foresee(
+        {std::span(hits).first(hit_count), std::span(misses).first(kBatch - hit_count)});
+  }
+
+  void perform(std::size_t step, Tally& misses) {
+    const Op op = steps_.op(step);
+    const KeyId key = steps_.key(step);
+    if (is_request(op)) [[likely]] {
+      if (entries_.contains(key)) return policy_.hit(entries_[key]);
+      const Weight weight = steps_.weight(step);
+      misses.add(step, weight);
+      sampler_.note_miss(hashes_[key], Report{policy_});
+      if (op == Op::kRequest) insert(key, weight);
+    } else if (may_store(op)) {
+      if (!entries_.contains(key)) return insert(key, steps_.weight(step));
+      overwrite(entries_[key], steps_.weight(step),
+                op == Op::kWrite ? Arrival::kWrite : Arrival::kReweigh);
+    } else if (op == Op::kErase) {
+      if (entries_.contains(key)) erase(entries_[key]);
+    } else if (op == Op::kClear) {
+      clear();
+    } else {
+      change_room(op, steps_.amount(step));
+    }
+  }
+
+  void insert(KeyId key, Weight weight) {
+    if (weight.size > room_.capacity) return;
+    const bool fills = sampler_.note_insertion(hashes_[key], Report{policy_});
+    entries_.publish(admit(key, weight, nullptr, fills ? Arrival::kFill : Arrival::kWrite));
+    if (const Entry* const next = policy_.likely_victim()) {
+      entries_.prefetch_slot(downcast<const Item>(*next).key);
+    }
+  }
+
+  void overwrite(Item& old, Weight weight, Arrival arrival) {
+    if (weight.size > room_.capacity) return erase(old);
+    if (arrival == Arrival::kReweigh && weight == Weight{old.size(), old.cost()}) return;
+    usage_ -= old.size();
+    const Item& fresh = admit(old.key, weight, &old, arrival);
+    entries_.destroy(old);
+    entries_.publish(fresh);
+  }
+
+  [[gnu::always_inline]] Item& admit(KeyId key, Weight weight, Item* old, Arrival arrival) {
+    Item& fresh = entries_.create(key, hashes_[key], weight);
     policy_.admit(fresh, old, arrival, [&](const Entry* incoming) {
       evict_down_to(room_.total() - weight.size, incoming);
       return true;
     });
-    if (old != nullptr) unused_.push_back(old);
-    resident_[key] = &fresh;
     usage_ += weight.size;
+    return fresh;
   }
 
-  void erase(KeyId key) {
-    KeyedEntry* const entry = resident_[key];
-    if (entry == nullptr) return;
-    policy_.remove(*entry);
-    release(*entry);
+  void erase(Item& entry) {
+    policy_.remove(entry);
+    release(entry);
   }
 
   void clear() {
     policy_.prepare_clear();
-    for (const KeyedEntry& entry : pool_) erase(entry.key);
-    unused_.clear();
-    pool_.clear();
+    entries_.for_each([this](Item& entry) { erase(entry); });
+    entries_.reset();
   }
 
   void change_room(Op op, std::size_t amount) {
@@ -128,32 +154,23 @@ class Simulator {
 
   void evict_down_to(std::size_t limit, const Entry* incoming) {
     const auto may_leave = [](Entry& /*victim*/) { return true; };
-    while (usage_ > limit) release(downcast<KeyedEntry>(*policy_.evict(incoming, may_leave)));
+    while (usage_ > limit) release(downcast<Item>(*policy_.evict(incoming, may_leave)));
   }
 
-  KeyedEntry& create(KeyId key, Weight weight) {
-    if (unused_.empty()) return pool_.emplace_back(key, hashes_[key], weight);
-    KeyedEntry* entry = unused_.back();
-    unused_.pop_back();
-    return *std::construct_at(entry, key, hashes_[key], weight);
-  }
-
-  void release(KeyedEntry& entry) {
-    resident_[entry.key] = nullptr;
+  void release(Item& entry) {
     usage_ -= entry.size();
-    unused_.push_back(&entry);
+    entries_.destroy(entry);
   }
 
+  const OpLog& steps_;
   std::span<const std::uint64_t> hashes_;
 
-  // Between steps, each entry of the pool is either resident or unused. The policy tracks the
-  // resident ones, and `usage_` is their summed size.
-  std::deque<KeyedEntry> pool_;
-  std::vector<KeyedEntry*> resident_;  // By key; null where it is absent.
-  std::vector<KeyedEntry*> unused_;
+  // Between steps, the policy tracks all of the entries, and `usage_` is their summed size.
+  ReplayedEntries entries_;
   std::size_t usage_ = 0;
 
   PolicyDriver policy_;
+  bool heeds_forecasts_ = true;
   MissSampler sampler_;
   ReplayCapacity room_;
 };
@@ -162,7 +179,7 @@ class Simulator {
 
 Tally simulate(const OpLog& steps, std::span<const std::uint64_t> hashes, const PolicySpec& policy,
                ReplayCapacity room, std::uint64_t seed, std::size_t first_counted) {
-  return Simulator(hashes, policy, room, seed).run(steps, first_counted);
+  return Simulator(steps, hashes, policy, room, seed).run(first_counted);
 }
 
 }  // namespace tenure::detail

@@ -1,7 +1,8 @@
 #include "audit/replay/trace_stats.h"
 
 #include <algorithm>
-#include <vector>
+
+#include "base/flat_array.h"
 
 namespace tenure::detail {
 namespace {
@@ -38,10 +39,11 @@ std::size_t step_after(const OpLog& steps, std::uint64_t requests) {
 
 TraceStats::TraceStats(const OpLog& steps, std::size_t first_counted)
     : requests(steps, first_counted), lookups(steps, first_counted) {
-  std::vector<KeyFacts> keys(steps.key_count());
+  FlatArray<KeyFacts> keys(steps.key_count());
   std::optional<std::size_t> first_size;
   bool equal_sizes = true;
   for (std::size_t step = 0; step < steps.size(); ++step) {
+    steps.look_ahead(step, keys);
     const Op op = steps.op(step);
     const bool plain = is_plain(steps, step);
     classical = classical && plain;
@@ -70,15 +72,16 @@ TraceStats::TraceStats(const OpLog& steps, std::size_t first_counted)
       footprint += static_cast<double>(weight.size);
     }
   }
-  for (const KeyFacts& key : keys) ample += std::min(key.largest, ~ample);
+  for (KeyId key = 0; key < keys.size(); ++key) ample += std::min(keys[key].largest, ~ample);
   if (equal_sizes) entry_size = first_size.value_or(1);
 }
 
 std::uint64_t count_phases(const OpLog& steps, std::size_t first_counted, std::size_t slots) {
-  std::vector<std::uint32_t> last_phase(steps.key_count());  // By key. They count from 1.
+  FlatArray<std::uint32_t> last_phase(steps.key_count());  // By key. They count from 1.
   std::uint32_t phase = 0;
   std::size_t keys = 0;  // In this phase.
   for (std::size_t step = first_counted; step < steps.size(); ++step) {
+    steps.look_ahead(step, last_phase);
     if (!is_request(steps.op(step))) continue;
     std::uint32_t& last = last_phase[steps.key(step)];
     if (last == phase && phase > 0) continue;

@@ -1,5 +1,7 @@
 // An audit for programs. docs/audit.md lists the fields.
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 
 #include "audit/report/report_text.h"
@@ -107,13 +109,31 @@ Json json_of(const EnoughRoom& target) {
 }
 
 Json json_of(const MissCurve& curve) {
-  Json points = Json::array();
-  for (const MissCurve::Point& point : curve.points) {
-    points.push_back({{"capacity", point.capacity}, {"misses", point.misses}});
+  return {
+      {"policy", printable(curve.policy)}, {"complete", curve.complete}, {"points", Json::array()}};
+}
+
+// Writes the curves' points into their empty lists in `outline`, and ends the line. There may be
+// millions, which as values of Json would take several times the memory of their text.
+std::string with_points(std::string_view outline, const std::vector<MissCurve>& curves) {
+  constexpr std::string_view kList = R"("points": [)";
+  constexpr std::size_t kLongestPoint = 100;
+  std::size_t longest = outline.size() + 1;
+  for (const MissCurve& curve : curves) longest += kLongestPoint * (curve.points.size() + 1);
+  std::string text;
+  text.reserve(longest);
+  for (const MissCurve& curve : curves) {
+    const std::size_t inside = outline.find(kList) + kList.size();
+    text += outline.substr(0, inside);
+    outline.remove_prefix(inside);
+    for (const MissCurve::Point& point : curve.points) {
+      text += fmt::format(
+          "\n        {{\n          \"capacity\": {},\n          \"misses\": {}\n        }}{}",
+          point.capacity, point.misses, &point == &curve.points.back() ? "\n      " : ",");
+    }
   }
-  return {{"policy", printable(curve.policy)},
-          {"complete", curve.complete},
-          {"points", std::move(points)}};
+  text.append(outline).push_back('\n');
+  return text;
 }
 
 }  // namespace
@@ -140,7 +160,7 @@ std::string AuditReport::json() const {
   for (const EnoughRoom& target : targets) json["targets"].push_back(json_of(target));
   for (const MissCurve& curve : curves) json["curves"].push_back(json_of(curve));
   add(json, "timeline", timeline);
-  return json.dump(2) + '\n';
+  return with_points(json.dump(2), curves);
 }
 
 }  // namespace tenure

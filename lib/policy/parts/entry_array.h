@@ -17,6 +17,10 @@ class EntryArray {
   std::size_t size() const { return entries_.size(); }
   Entry& operator[](std::size_t slot) const { return *entries_[slot]; }
 
+  // These start to fetch a slot, and the entry in it.
+  void prefetch_slot(std::size_t slot) const { prefetch(&entries_[slot]); }
+  void prefetch_entry(std::size_t slot) const { prefetch(entries_[slot]); }
+
   void append_to(std::vector<const Entry*>& out) const {
     for (std::size_t slot = 0; slot < size(); ++slot) out.push_back(entries_[slot]);
   }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/random.h"
+#include "tenure/detail/base/raw.h"
 
 namespace tenure::detail {
 namespace {
@@ -23,11 +24,11 @@ std::uint64_t merged(std::uint64_t first, std::uint64_t second) {
 
 // Raises only the counters that are at the estimate: the others are too high already.
 void FrequencySketch::add(std::uint64_t hash) noexcept {
-  const unsigned least = estimate(hash);
-  for (const Counter counter : counters_of(hash)) {
-    if (least < kMost && read(counter) == least) {
-      words_[counter.word] += std::uint64_t{1} << counter.shift;
-    }
+  const Counters counters = counters_of(hash);
+  const unsigned least = least_of(counters);
+  for (const Counter counter : counters) {
+    const bool rises = read(counter) == least && least < kMost;
+    words_[counter.word] += static_cast<std::uint64_t>(rises) << counter.shift;
   }
   if (++additions_ < kPeriod * entries_) return;
   for (std::uint64_t& word : words_) word = (word >> 1) & 0x7777'7777'7777'7777;
@@ -35,8 +36,18 @@ void FrequencySketch::add(std::uint64_t hash) noexcept {
 }
 
 unsigned FrequencySketch::estimate(std::uint64_t hash) const noexcept {
+  return least_of(counters_of(hash));
+}
+
+void FrequencySketch::prefetch(std::uint64_t hash) const noexcept {
+  constexpr std::size_t kAtHand = 256 << 10;  // Bytes.
+  if (bytes() <= kAtHand) return;
+  for (const Counter counter : counters_of(hash)) detail::prefetch(&words_[counter.word]);
+}
+
+unsigned FrequencySketch::least_of(const Counters& counters) const {
   unsigned least = kMost;
-  for (const Counter counter : counters_of(hash)) least = std::min(least, read(counter));
+  for (const Counter counter : counters) least = std::min(least, read(counter));
   return least;
 }
 
@@ -56,9 +67,9 @@ void FrequencySketch::fit(std::size_t entries) noexcept {
   }
 }
 
-std::array<FrequencySketch::Counter, 4> FrequencySketch::counters_of(std::uint64_t hash) const {
+FrequencySketch::Counters FrequencySketch::counters_of(std::uint64_t hash) const {
   Random random(hash);
-  std::array<Counter, 4> counters{};
+  Counters counters{};
   for (Counter& counter : counters) {
     const std::uint64_t bits = random.next();
     counter = {bits & (words_.size() - 1), static_cast<unsigned>(bits >> 60) * 4};

@@ -23,6 +23,9 @@ class FrequencySketch {
   void add(std::uint64_t hash) noexcept;
   unsigned estimate(std::uint64_t hash) const noexcept;
 
+  // Starts to fetch what those will need, if the sketch is too large to be at hand.
+  void prefetch(std::uint64_t hash) const noexcept;
+
   // Suits the sketch to a cache of `entries`, at 8 to 32 bytes each, and lowers no estimate. If
   // memory has run out, it stays as it is.
   void fit(std::size_t entries) noexcept;
@@ -37,7 +40,10 @@ class FrequencySketch {
     unsigned shift;
   };
 
-  std::array<Counter, 4> counters_of(std::uint64_t hash) const;
+  using Counters = std::array<Counter, 4>;
+
+  Counters counters_of(std::uint64_t hash) const;
+  unsigned least_of(const Counters& counters) const;
   unsigned read(Counter counter) const { return (words_[counter.word] >> counter.shift) & kMost; }
 
   // Their number is a power of two.

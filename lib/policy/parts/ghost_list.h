@@ -46,6 +46,13 @@ class GhostList {
     detail::prefetch(&ghosts_[oldest.newer]);
   }
 
+  // Likewise for trimming the `count` oldest.
+  void prefetch_ahead(std::size_t count) const {
+    for (Slot slot = ghosts_[0].newer; slot != 0 && count-- > 0; slot = ghosts_[slot].newer) {
+      prefetch(ghosts_[slot].hash);
+    }
+  }
+
  private:
   using Slot = std::uint32_t;  // An index into `ghosts_`; 0 is none.
 

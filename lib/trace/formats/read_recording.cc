@@ -13,9 +13,6 @@
 namespace tenure::detail {
 namespace {
 
-// About what a key takes here: its hash, its place in the map, and its history.
-constexpr std::size_t kBytesPerKey = 56;
-
 class Interpreter {
  public:
   explicit Interpreter(TraceData& data)
@@ -52,6 +49,13 @@ class Interpreter {
     }
   }
 
+  // The most memory that it takes, beside the steps. The hashes are copied when they grow.
+  std::size_t bytes() const {
+    constexpr std::size_t kPerDeadline = 64;  // A node of a tree, from the heap.
+    return ids_.bytes() + histories_.bytes() + 2 * ids_.size() * sizeof(std::uint64_t) +
+           deadlines_.size() * kPerDeadline + expired_.capacity() / 8;
+  }
+
  private:
   // What has happened to a key since it was last written, erased or cleared.
   struct History {
@@ -62,9 +66,8 @@ class Interpreter {
   };
 
   KeyId id(std::uint64_t hash) {
-    const auto unused = static_cast<KeyId>(ids_.size());
-    const KeyId key = id_in(ids_, hash, unused);
-    if (key == unused) {
+    const KeyId key = ids_.id(hash);
+    if (key == histories_.size()) {
       cache_.hashes.push_back(hash);
       histories_.emplace_back();
     }
@@ -101,9 +104,9 @@ class Interpreter {
   }
 
   void set_deadline(std::uint64_t hash, std::uint64_t time) {
-    const auto known = ids_.find(hash);
-    if (known == ids_.end()) return;
-    const KeyId key = known->second;
+    const std::optional<KeyId> known = ids_.find(hash);
+    if (!known) return;
+    const KeyId key = *known;
     deadlines_.erase({std::exchange(history(key).deadline, time), key});
     deadlines_.emplace(time, key);
   }
@@ -117,8 +120,8 @@ class Interpreter {
   OpLog& steps_;
   RecordedCache& cache_;
   std::vector<bool>& expired_;
-  absl::flat_hash_map<std::uint64_t, KeyId> ids_;
-  std::vector<History> histories_;                       // By key.
+  KeyTable ids_;
+  FlatArray<History> histories_;                         // By key.
   std::set<std::pair<std::uint64_t, KeyId>> deadlines_;  // Each is its key's History::deadline.
   std::uint32_t clears_ = 0;
 };
@@ -128,12 +131,13 @@ class Interpreter {
 void price_lookups(OpLog& steps) {
   if (!steps.weighted()) return;
   std::size_t next_clear = steps.size();
-  std::vector<std::size_t> next_fill(steps.key_count(), steps.size());
-  for (std::size_t step = steps.size(); step-- > 0;) {
+  const auto end = static_cast<std::uint32_t>(steps.size());
+  std::vector<std::uint32_t> next_fill(steps.key_count(), end);
+  for (std::uint32_t step = end; step-- > 0;) {
     const Op op = steps.op(step);
     if (op == Op::kClear) next_clear = step;
     if (op == Op::kFill) next_fill[steps.key(step)] = step;
-    if (op == Op::kErase) next_fill[steps.key(step)] = steps.size();
+    if (op == Op::kErase) next_fill[steps.key(step)] = end;
     if (op == Op::kLookup && next_fill[steps.key(step)] < next_clear) {
       steps.copy_weight(next_fill[steps.key(step)], step);
     }
@@ -165,7 +169,7 @@ TraceData read_recording(ByteSource source, MemoryLimit limit) {
   std::uint64_t events = 0;
   for (; const std::optional<Event> event = reader.next(); ++events) {
     interpreter.add(*event);
-    limit.check(data.steps, data.steps.key_count() * kBytesPerKey);
+    limit.check(data.steps, interpreter.bytes());
   }
   price_lookups(data.steps);
 

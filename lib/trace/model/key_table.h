@@ -3,55 +3,47 @@
 #ifndef TENURE_LIB_TRACE_MODEL_KEY_TABLE_H_
 #define TENURE_LIB_TRACE_MODEL_KEY_TABLE_H_
 
-#include <algorithm>
+#include <cstddef>
 #include <cstdint>
-#include <string>
+#include <optional>
 #include <string_view>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "base/flat_array.h"
 #include "trace/model/op_log.h"
 
 namespace tenure::detail {
 
-// Returns the id of `key`, giving it the id `unused` if it is new. Abseil's tables are left broken
-// if an allocation fails inside them, so this copies the key and grows the table before it inserts.
-template <typename Key, typename View>
-KeyId id_in(absl::flat_hash_map<Key, KeyId>& ids, View key, KeyId unused) {
-  if (const auto found = ids.find(key); found != ids.end()) return found->second;
-  Key stored(key);
-  if (ids.size() >= ids.capacity() * 7 / 8) {
-    absl::flat_hash_map<Key, KeyId> larger(std::max<std::size_t>(2 * ids.capacity() + 1, 15));
-    for (auto it = ids.begin(); it != ids.end();) larger.insert(ids.extract(it++));
-    ids.swap(larger);
-  }
-  ids.emplace(std::move(stored), unused);
-  return unused;
-}
-
+// The keys are stored by id, under an index with linear probing. Abseil's tables would take about
+// twice the memory, hold two copies as they grow, and be left broken by a failed allocation.
 class KeyTable {
  public:
-  KeyId id(std::uint64_t key) { return id_in(numbers_, key, size()); }
+  // A new key gets the next id.
+  KeyId id(std::uint64_t key);
+  KeyId id(std::string_view key);
 
-  KeyId id(std::string_view key) {
-    const KeyId unused = size();
-    const KeyId key_id = id_in(strings_, absl::string_view(key.data(), key.size()), unused);
-    if (key_id == unused) text_bytes_ += key.size();
-    return key_id;
-  }
+  std::optional<KeyId> find(std::uint64_t key) const;
 
-  KeyId size() const { return static_cast<KeyId>(numbers_.size() + strings_.size()); }
+  KeyId size() const { return static_cast<KeyId>(words_.size()); }
 
-  // About how much memory it takes.
+  // The most memory that it takes. An index that is about to double counts as if it had, so that a
+  // limit is met before the memory is taken.
   std::size_t bytes() const {
-    return bytes_of_map(numbers_) + bytes_of_map(strings_) + text_bytes_;
+    constexpr std::size_t kSoon = 1024;  // Keys.
+    return index_.size() * sizeof(Slot) * (size() + kSoon > most_keys() ? 2 : 1) + words_.bytes() +
+           is_text_.bytes() + text_.bytes();
   }
 
-  // Calls `visit(key, id)` for each key, in no order.
+  // Calls `visit(key, id)` for each key, by rising id.
   template <typename Visit>
   void for_each(const Visit& visit) const {
-    for (const auto& [key, key_id] : numbers_) visit(key, key_id);
-    for (const auto& [key, key_id] : strings_) visit(key, key_id);
+    for (KeyId key_id = 0; key_id < size(); ++key_id) {
+      if (is_text_[key_id]) {
+        visit(text_of(key_id), key_id);
+      } else {
+        visit(words_[key_id], key_id);
+      }
+    }
   }
 
   // `hash(key)` for each key, by id.
@@ -63,14 +55,30 @@ class KeyTable {
   }
 
  private:
-  template <typename Map>
-  static std::size_t bytes_of_map(const Map& map) {
-    return map.capacity() * (sizeof(typename Map::value_type) + 1);
-  }
+  struct Slot {
+    std::uint32_t tag;  // Some of the key's hash, and its kind; 0 if the slot is free.
+    KeyId id;
+  };
 
-  absl::flat_hash_map<std::uint64_t, KeyId> numbers_;
-  absl::flat_hash_map<std::string, KeyId> strings_;
-  std::size_t text_bytes_ = 0;
+  std::size_t most_keys() const { return index_.size() / 8 * 7; }
+  std::string_view text_of(KeyId key_id) const;
+
+  bool holds(KeyId key_id, std::uint64_t key) const { return words_[key_id] == key; }
+  bool holds(KeyId key_id, std::string_view key) const { return text_of(key_id) == key; }
+  void store(std::uint64_t key);
+  void store(std::string_view key);
+
+  // The key's slot, or else the free one that it would take.
+  template <typename Key>
+  std::size_t search(Key key, std::uint64_t hash) const;
+  template <typename Key>
+  KeyId find_or_add(Key key);
+  void grow();
+
+  FlatArray<Slot> index_;           // Its size is a power of two, or 0.
+  FlatArray<std::uint64_t> words_;  // By id: a number itself, or where a string starts in `text_`.
+  FlatArray<bool> is_text_;         // By id.
+  FlatArray<char> text_;            // Each string's length, and then its bytes.
 };
 
 }  // namespace tenure::detail

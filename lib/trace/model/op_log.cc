@@ -17,7 +17,7 @@ void OpLog::add(Op op, KeyId key, Weight weight) {
 void OpLog::add(Op op, KeyId key) { append(op, key, last_weight_id(key)); }
 
 void OpLog::add_amount(Op op, std::size_t amount) {
-  amounts_.push_back(amount);
+  amounts_.emplace_back(amount);
   append(op, static_cast<std::uint32_t>(amounts_.size() - 1), 0);
 }
 
@@ -30,19 +30,19 @@ void OpLog::set_weight(std::size_t step, Weight weight) {
 OpLog::WeightId OpLog::id_of(Weight weight, WeightId likely) {
   if (weights_[likely] == weight) return likely;
   constexpr int kBits = 12;
-  recent_weight_ids_.resize(1 << kBits);
-  weight_ids_.resize(size());
+  recent_weight_ids_.extend_to(1 << kBits);
+  weight_ids_.extend_to(size());
   const std::size_t hash = absl::Hash<std::pair<std::size_t, double>>()({weight.size, weight.cost});
   WeightId& recent = recent_weight_ids_[hash % (1 << kBits)];
   if (weights_[recent] != weight) {
-    weights_.push_back(weight);
+    weights_.emplace_back(weight);
     recent = static_cast<WeightId>(weights_.size() - 1);
   }
   return recent;
 }
 
 OpLog::WeightId& OpLog::last_weight_id(KeyId key) {
-  if (key >= key_count()) last_weight_ids_.resize(key + 1);
+  last_weight_ids_.extend_to(key + 1);
   return last_weight_ids_[key];
 }
 
@@ -51,10 +51,10 @@ void OpLog::append(Op op, std::uint32_t operand, WeightId weight) {
     throw std::length_error("a trace may hold at most " + std::to_string(limit_) + " operations");
   }
   if (weighted()) {
-    weight_ids_.resize(size());  // In case the last step ran out of memory halfway.
-    weight_ids_.push_back(weight);
+    weight_ids_.extend_to(size() + 1);
+    weight_ids_[size()] = weight;
   }
-  codes_.push_back(operand * kOps + static_cast<std::uint32_t>(op));
+  codes_.emplace_back(operand * kOps + static_cast<std::uint32_t>(op));
 }
 
 }  // namespace tenure::detail

@@ -6,8 +6,8 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include "base/flat_array.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
@@ -37,18 +37,20 @@ class OpLog {
   // Small enough for an Op and a KeyId to share 32 bits.
   static constexpr std::size_t kLimit = 500'000'000;
 
+  static constexpr std::size_t kLookahead = 24;  // Steps.
+
   // Adding more than `limit` steps throws std::length_error.
-  explicit OpLog(std::size_t limit = kLimit) : limit_(limit) {}
+  explicit OpLog(std::size_t limit = kLimit) : limit_(limit) { weights_.emplace_back(); }
 
   std::size_t size() const { return codes_.size(); }
   std::size_t limit() const { return limit_; }
   std::size_t key_count() const { return last_weight_ids_.size(); }
   bool weighted() const { return weights_.size() > 1; }
 
-  // About how much memory it takes.
+  // The most memory that it takes.
   std::size_t bytes() const {
-    return (codes_.size() + weight_ids_.size() + key_count()) * sizeof(std::uint32_t) +
-           weights_.size() * sizeof(Weight) + amounts_.size() * sizeof(std::size_t);
+    return codes_.bytes() + weight_ids_.bytes() + last_weight_ids_.bytes() + weights_.bytes() +
+           recent_weight_ids_.bytes() + amounts_.bytes();
   }
 
   Op op(std::size_t step) const { return static_cast<Op>(codes_[step] % kOps); }
@@ -58,6 +60,26 @@ class OpLog {
   }
   // The new capacity of a kResize step, or the new overdraft of a kOverdraft step.
   std::size_t amount(std::size_t step) const { return amounts_[codes_[step] / kOps]; }
+
+  // For looking ahead: the step's key, or 0 if it has none.
+  KeyId key_or_any(std::size_t step) const { return op(step) <= Op::kErase ? key(step) : 0; }
+
+  // GCC drops a call of a function that only prefetches, unless it must inline it.
+  [[gnu::always_inline]] void prefetch_weight(std::size_t step) const {
+    if (weighted()) prefetch_shared(&weights_[weight_ids_[step]]);
+  }
+
+  [[gnu::always_inline]] void prefetch_weight_id(std::size_t step) const {
+    if (weighted()) prefetch_shared(&weight_ids_[step]);
+  }
+
+  // For a pass that is at `step`: starts to fetch a later step's weight, and its item of `by_key`.
+  template <typename Item>
+  void look_ahead(std::size_t step, const FlatArray<Item>& by_key) const {
+    if (step + kLookahead >= size()) return;
+    prefetch(by_key.data() + key_or_any(step + kLookahead));
+    prefetch_weight(step + kLookahead);
+  }
 
   void add(Op op, KeyId key, Weight weight);
   // Adds a step with the weight that the key last had, or the default weight if the key is new.
@@ -81,12 +103,12 @@ class OpLog {
   void append(Op op, std::uint32_t operand, WeightId weight);
 
   std::size_t limit_;
-  std::vector<std::uint32_t> codes_;       // By step: a key or an index into `amounts_`, and an op.
-  std::vector<WeightId> weight_ids_;       // By step, if `weighted()`.
-  std::vector<WeightId> last_weight_ids_;  // By key.
-  std::vector<Weight> weights_{Weight{}};
-  std::vector<WeightId> recent_weight_ids_;  // By a hash of the weight, if `weighted()`.
-  std::vector<std::size_t> amounts_;
+  FlatArray<std::uint32_t> codes_;       // By step: a key or an index into `amounts_`, and an op.
+  FlatArray<WeightId> weight_ids_;       // By step, if `weighted()`.
+  FlatArray<WeightId> last_weight_ids_;  // By key.
+  FlatArray<Weight> weights_;
+  FlatArray<WeightId> recent_weight_ids_;  // By a hash of the weight, if `weighted()`.
+  FlatArray<std::size_t> amounts_;
 };
 
 }  // namespace tenure::detail
