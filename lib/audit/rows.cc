@@ -146,7 +146,11 @@ std::vector<AuditRow> optimum_rows(const PreparedTrace& prepared, ReplayCapacity
 std::uint64_t fewest_misses(const PreparedTrace& prepared, ReplayCapacity room) {
   if (const auto size = prepared.stats.entry_size)
     return belady(prepared.reuses, *size, room).count;
-  return static_cast<std::uint64_t>(bracket(prepared.packing(room, Measure::kCount)).lower);
+  constexpr std::size_t kMostGapsForManyFlows = 15'000;
+  const Packing packing = prepared.packing(room, Measure::kCount);
+  return static_cast<std::uint64_t>(prepared.reuses.count() <= kMostGapsForManyFlows
+                                        ? bracket(packing).lower
+                                        : lower_bound(packing, estimate_prices(packing)));
 }
 
 }  // namespace tenure::detail

@@ -25,7 +25,8 @@ AuditRow policy_row(const PreparedTrace& prepared, const PolicySpec& policy, Rep
 // `lower-bound` alone. The first row always has the fewest misses, and the last the least cost.
 std::vector<AuditRow> optimum_rows(const PreparedTrace& prepared, ReplayCapacity room);
 
-// The misses of the first of those rows, for less work.
+// The misses of the first of those rows, for a point of a curve. A curve has many, so it gives up
+// the flow on a shorter trace than a row does, and its bound is then a little looser.
 std::uint64_t fewest_misses(const PreparedTrace& prepared, ReplayCapacity room);
 
 }  // namespace tenure::detail

@@ -35,7 +35,6 @@ p { margin: .5rem 0; }
 .note, figcaption { color: var(--soft); font-size: .85rem; }
 .warning { padding-left: .75rem; border-left: 3px solid var(--present); }
 .present, .lost { --hue: var(--present); }
-.live { --hue: var(--ink); }
 .best { --hue: var(--best); }
 .optimum, .room { --hue: var(--optimum); }
 .other, .unavoidable { --hue: var(--other); }
@@ -82,7 +81,7 @@ tr.present, tr.best, tr.optimum { color: var(--hue); font-weight: 600; }
   tr::after { content: ''; order: 1; width: 100%; }
   th, td { flex: 1 1 0; padding: 0 0 0 .3rem; }
   th { white-space: normal; }
-  tr > :first-child { flex: 0 0 6rem; position: static; white-space: normal; }
+  tr > :first-child { flex: 0 0 6.5rem; position: static; white-space: normal; }
   tbody::before { content: attr(data-room); display: block; margin-top: .4rem; font-weight: 600; }
   tbody { margin-bottom: .4rem; }
   tr > :nth-child(2), th[data-name], td:empty { display: none; }
@@ -184,8 +183,7 @@ std::string curves_figure(const AuditReport& report, const ReportText& words, co
                                      marked > 0 ? " The upright line is the recommendation." : ""),
               .ticks = axis.ticks()};
   if (marked > 0) chart.rules.emplace_back(axis.position(marked), words.room(marked));
-  const Advice roles =
-      chosen ? Advice{.policy = chosen->current.policy, .best = chosen->policy} : focus;
+  const Advice roles{.policy = focus.policy, .best = chosen ? chosen->policy : focus.best};
   for (const MissCurve& curve : report.curves) {
     chart.lines.push_back(line_of(curve, axis, report.requests));
     chart.lines.back().role = role_of(curve.policy, roles);
@@ -193,7 +191,7 @@ std::string curves_figure(const AuditReport& report, const ReportText& words, co
   if (focus.policy == "recorded" && focus.capacity > 0) {
     const double x = axis.position(focus.capacity);
     const double y = *share(report.find("recorded", focus.capacity)->misses, report.requests);
-    chart.lines.push_back({"recorded", "live", {{x - 0.02, y}, {x + 0.02, y}}});
+    chart.lines.push_back({"recorded", "present", {{x - 0.02, y}, {x + 0.02, y}}});
   }
   return figure("Against the optimum", std::move(chart));
 }
