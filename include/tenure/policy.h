@@ -99,8 +99,8 @@ class PolicySpec {
   // A random policy should draw all its randomness from `seed`.
   using Factory = std::function<std::unique_ptr<Policy>(std::uint64_t seed)>;
 
-  // The built-in policy called `name`, in any letter case. Throws std::invalid_argument if there
-  // is none.
+  // The built-in policy called `name`, in any letter case or as a paper spells it, such as
+  // "S3-FIFO". Throws std::invalid_argument if there is none.
   template <std::convertible_to<std::string_view> Name>
   PolicySpec(const Name& name) : PolicySpec(built_in(name)) {}  // NOLINT(*-explicit-*)
 

@@ -57,7 +57,7 @@ std::vector<std::string> names(bool with_baselines) {
 std::string plain_spelling(std::string_view name) {
   std::string plain(name);
   absl::AsciiStrToLower(&plain);
-  std::erase_if(plain, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  std::erase_if(plain, [](char c) { return c == '-' || c == '_'; });
   return plain == "wtinylfu" || plain == "windowtinylfu" ? "tinylfu" : plain;
 }
 

@@ -129,6 +129,11 @@ TEST_CASE("a lookup after expiry misses in every row, and is counted apart") {
       9, {{kWrite, 1}, {kExpire, 1}, {kMiss, 1}, {kWrite, 1}, {kExpire, 1}, {kClear}, {kMiss, 1}});
   check_every_row(report, 2, 2);
   CHECK(report.expired == 1);
+
+  const Events twice = {{kWrite, 1}, {kExpire, 1}, {kMiss, 1},
+                        {kWrite, 1}, {kExpire, 1}, {kMiss, 1}};
+  CHECK(audit_events(9, twice).expired == 2);
+  CHECK(audit_events(9, twice, {.warm_up = 1}).expired == 1);
 }
 
 TEST_CASE("an evicted key expires for a cache that would have kept it") {
