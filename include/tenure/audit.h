@@ -59,6 +59,10 @@ struct AuditOptions {
   // Whether to find the report's `recommended`, which replays the policies at further capacities.
   // If it is not said: yes, unless all the policies are your own.
   std::optional<bool> recommend = std::nullopt;
+
+  // The most bytes that the audit may take, with the trace and the report. It runs fewer threads
+  // if that is what fits.
+  std::optional<std::size_t> max_memory = std::nullopt;
 };
 
 struct AuditRow {
@@ -198,7 +202,8 @@ struct AuditReport {
 };
 
 // Replays `trace` through each policy at each capacity, as a cache with one shard would run it.
-// Throws std::invalid_argument for bad options, and whatever a policy throws.
+// Throws std::invalid_argument for bad options, std::length_error if it cannot keep within
+// `max_memory`, and whatever a policy throws.
 AuditReport audit(const Trace& trace, const AuditOptions& options = {});
 
 }  // namespace tenure

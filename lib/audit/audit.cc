@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "audit/jobs.h"
+#include "audit/memory.h"
 #include "audit/prepared_trace.h"
 #include "audit/report/report_text.h"
 #include "audit/rows.h"
@@ -146,7 +147,7 @@ class Auditor {
         room_varies_(data.recorded &&
                      count_steps(data.steps, [](Op op) { return op >= Op::kResize; }) > 0) {}
 
-  AuditReport run() {
+  AuditReport run(std::size_t threads) {
     const TraceStats& stats = prepared_.stats;
     AuditReport report{.source = data_.source,
                        .requests = stats.requests.count,
@@ -178,7 +179,7 @@ class Auditor {
     jobs.begin_stage();
     for (Section& section : sections) jobs.add(1, [&] { conclude(section); });
     sizing_.plan_extras(jobs, capacities);
-    jobs.run(options_.threads, options_.progress);
+    jobs.run(threads, options_.progress);
     sizing_.finish(report);
 
     if (data_.recorded && !capacities.contains(data_.recorded->largest_capacity)) {
@@ -309,7 +310,11 @@ const AuditRow* AuditReport::find(std::string_view policy, std::size_t capacity)
 
 AuditReport audit(const Trace& trace, const AuditOptions& options) {
   detail::check(options);
-  return detail::Auditor(detail::TraceAccess::data(trace), options).run();
+  const detail::TraceData& data = detail::TraceAccess::data(trace);
+  const std::size_t threads = options.max_memory
+                                  ? detail::threads_that_fit(data, options, *options.max_memory)
+                                  : options.threads;
+  return detail::Auditor(data, options).run(threads);
 }
 
 }  // namespace tenure

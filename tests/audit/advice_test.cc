@@ -291,6 +291,12 @@ TEST_CASE("threads change nothing, and progress rises to 1") {
   CHECK_THROWS_AS(audit(trace, options), std::range_error);
 }
 
+TEST_CASE("a memory limit changes no result, or refuses the audit") {
+  const Trace trace = skewed();
+  CHECK(audit(trace, {.threads = 4, .max_memory = 1 << 30}).json() == audit(trace).json());
+  CHECK_THROWS_AS(audit(trace, {.max_memory = 1000}), std::length_error);
+}
+
 TEST_CASE("bad options are refused") {
   CHECK_THROWS_AS(audit(Trace(), {.policies = {"lru"}, .current = "arc"}), std::invalid_argument);
   CHECK_THROWS_AS(audit(Trace(), {.seeds = 0}), std::invalid_argument);
