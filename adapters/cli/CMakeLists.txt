@@ -8,4 +8,4 @@ add_executable(tenure_cli ${sources})
 set_target_properties(tenure_cli PROPERTIES OUTPUT_NAME tenure)
 target_compile_definitions(tenure_cli PRIVATE TENURE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tenure_cli
-  PRIVATE tenure::audit absl::int128 absl::strings CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+  PRIVATE tenure::audit absl::int128 absl::strings absl::time CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)

@@ -42,6 +42,7 @@ AuditReport audit_with_progress(const Input& input, AuditOptions options) {
   StatusLine status;
   status.show("Reading the trace");
   const Trace trace = input.read();
+  options.max_memory = input.max_memory();
   options.progress = [&](double done) {
     status.show(fmt::format("Auditing: {:.0f}%", 100 * done));
   };
@@ -71,7 +72,7 @@ void enforce(const AuditReport& report, double max_ratio) {
 }  // namespace
 
 void run_audit(Command& command) {
-  Input input(command);
+  Input input(command, Input::Files::kOneOrMore);
   AuditOptions options{.threads = 0};
   std::optional<std::vector<PolicySpec>> policies;
   std::optional<double> max_ratio;
@@ -106,8 +107,10 @@ void run_audit(Command& command) {
   if (max_ratio && *max_ratio < 1) {
     throw std::invalid_argument(fmt::format("--max-ratio {} must be 1 or more", *max_ratio));
   }
-  if (std::error_code absent; page && std::filesystem::equivalent(*page, input.path(), absent)) {
-    throw std::invalid_argument("--html '" + *page + "' would overwrite the trace");
+  for (const std::string& path : input.paths()) {
+    if (std::error_code absent; page && std::filesystem::equivalent(*page, path, absent)) {
+      throw std::invalid_argument("--html '" + *page + "' would overwrite the trace");
+    }
   }
   if (page) options.curves = true;
   audit(Trace(), options);  // Refuses bad options now, as reading may take long.
@@ -116,7 +119,8 @@ void run_audit(Command& command) {
   capacities.check_unit(report.capacity_in_bytes, report.warnings);
   warn(report.warnings);
   print(json ? report.json() : report.table());
-  if (page) write_page(*page, report.html(std::filesystem::path(input.path()).filename().string()));
+  if (page)
+    write_page(*page, report.html(std::filesystem::path(input.paths()[0]).filename().string()));
   if (max_ratio) enforce(report, *max_ratio);
 }
 

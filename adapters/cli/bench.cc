@@ -80,7 +80,7 @@ void run_bench(Command& command) {
                options.seconds);
   command.number("--seed", "For the cache and a generated workload. Default: 0", options.seed);
   command.flag("--json", "Print JSON instead of a table", as_json);
-  Input input(command, /*required=*/false);
+  Input input(command, Input::Files::kAny);
   declare_workload(command, "--workload", workload);
   if (!command.parse()) return;
 

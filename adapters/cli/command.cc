@@ -56,6 +56,19 @@ void Command::list(const std::string& name, const std::string& shape, const std:
   app_->add_option(name, take_all, help)->type_name(shape + "[," + shape + "...]")->take_all();
 }
 
+void Command::rest(const std::string& name, const std::string& shape, const std::string& help,
+                   std::vector<std::string>& target, bool required) {
+  const auto take_all = [&target](const CLI::results_t& values) {
+    target = values;
+    return true;
+  };
+  app_->add_option(name, take_all, help)
+      ->type_name(shape)
+      ->expected(1, -1)
+      ->allow_extra_args()
+      ->required(required);
+}
+
 void Command::flag(const std::string& name, const std::string& help, bool& given) {
   app_->add_flag(name, given, help);
 }

@@ -46,6 +46,10 @@ class Command {
   // Takes each item of a comma-separated list. The flag may be repeated.
   void list(const std::string& name, const std::string& shape, const std::string& help, Take take);
 
+  // A positional argument that takes all that are left.
+  void rest(const std::string& name, const std::string& shape, const std::string& help,
+            std::vector<std::string>& target, bool required);
+
   void flag(const std::string& name, const std::string& help, bool& given);
 
   // `target` is an unsigned integer or an optional one.

@@ -7,11 +7,11 @@
 namespace tenure::cli {
 
 void run_convert(Command& command) {
-  Input input(command);
+  Input input(command, Input::Files::kOne);
   Output output(command);
   if (!command.parse()) return;
 
-  output.check_spares(input.path());
+  output.check_spares(input.paths()[0]);
   const Trace trace = input.read();
   complain("read " + trace.source());
   warn(trace.warnings());

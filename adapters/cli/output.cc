@@ -54,6 +54,14 @@ void Output::check_spares(const std::string& input) const {
   if (fs::is_regular_file(from, ignored) && fs::equivalent(from, to, ignored)) {
     throw std::invalid_argument("the output '" + path_ + "' is the input; give it another name");
   }
+  // As when "access.log*" matches two files, which `audit` would read together.
+  const bool rotated = path_.size() > input.size() + 1 && path_.starts_with(input) &&
+                       absl::ascii_isdigit(path_[input.size() + 1]);
+  if (rotated && absl::ascii_ispunct(path_[input.size()]) && fs::exists(to, ignored)) {
+    throw std::invalid_argument("the output '" + path_ +
+                                "' looks like an older part of the input; convert takes one file, "
+                                "and then the output's name");
+  }
 }
 
 void Output::write(const Trace& trace) const {

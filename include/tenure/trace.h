@@ -3,6 +3,7 @@
 #ifndef TENURE_TRACE_H_
 #define TENURE_TRACE_H_
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -11,6 +12,8 @@
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "tenure/lifetime.h"
 
 namespace tenure {
 
@@ -23,10 +26,11 @@ struct TraceAccess;
 
 // What is left out is told from the file's contents.
 struct ReadOptions {
-  // "recording", "keys", "csv", "oracleGeneral", "arc", "lirs", "adaptsize" or "twitter".
+  // One of `trace_formats()`, such as "csv", "json" or "twitter".
   std::string format = "auto";
 
-  // For CSV, which any of these implies. A column is a name in the header, or a number from 1.
+  // A column is a field's name, such as "request.uri", or its number from 1. Any but the key may be
+  // "none". A number, a delimiter or a header implies CSV.
   std::optional<std::string> key_column = std::nullopt;
   std::optional<std::string> size_column = std::nullopt;
   std::optional<std::string> cost_column = std::nullopt;
@@ -38,7 +42,28 @@ struct ReadOptions {
 
   // The most bytes that the trace may take. By default, half of the machine's memory.
   std::optional<std::size_t> max_memory = std::nullopt;
+
+  // Further columns, chosen as above. A count is how many operations a record stands for.
+  std::optional<std::string> time_column = std::nullopt;
+  std::optional<std::string> op_column = std::nullopt;
+  std::optional<std::string> ttl_column = std::nullopt;
+  std::optional<std::string> count_column = std::nullopt;
+
+  // Of times that are numbers.
+  std::optional<std::chrono::nanoseconds> time_unit = std::nullopt;
+
+  // For a trace of a disk's transfers: each block of this many bytes is a key.
+  std::optional<std::size_t> block_size = std::nullopt;
+
+  // Replaces every lifetime in the trace, which must have times. Not for recordings.
+  std::optional<Lifetime> ttl = std::nullopt;
+
+  // Reads no more than this many requests.
+  std::optional<std::uint64_t> limit = std::nullopt;
 };
+
+// The names of the formats that can be read.
+std::vector<std::string> trace_formats();
 
 // What an application asked of its cache, in order: read from a file, or built in code. Any number
 // of threads may audit a trace at once. One that was moved from may only be assigned or destroyed.
@@ -49,10 +74,14 @@ class Trace {
   Trace& operator=(Trace&& other) noexcept;
   ~Trace();
 
-  // Reads any format of docs/formats.md, plain or compressed with gzip or zstd. The path "-" is
+  // Reads any format of docs/formats.md, plain or compressed. The path "-" is
   // standard input. Throws std::invalid_argument for bad options, and std::runtime_error, naming
   // the path and the cause: a std::system_error if the cause is not in the file's contents.
   static Trace read(const std::filesystem::path& path, const ReadOptions& options = {});
+
+  // Reads several files as one trace, in time order if they have times. It throws as `read` does.
+  static Trace read_all(const std::vector<std::filesystem::path>& paths,
+                        const ReadOptions& options = {});
 
   // What `cache` has kept since `start_recording_in_memory`, up to this call. The cache stays in
   // use and goes on recording. Throws std::logic_error if it is not recording so.

@@ -11,7 +11,8 @@
 #include "base/random.h"
 #include "tenure/cache.h"
 #include "tenure/detail/base/printable.h"
-#include "trace/model/builder.h"
+#include "trace/model/memory_limit.h"
+#include "trace/model/trace_data.h"
 #include "trace/zipf.h"
 
 namespace tenure {
@@ -100,10 +101,11 @@ void fill(TraceData& data, const GenerateOptions& options) {
   const KeySource next_key = source_of(name, options, random);
 
   data.source = fmt::format("the {} workload with seed {}", name, options.seed);
-  Builder builder(data);
+  const MemoryLimit limit;
   for (std::uint64_t request = 0; request < options.requests; ++request) {
     const std::uint64_t key = next_key(request);
-    builder.add(Op::kRequest, key, weight_of(key, options));
+    data.steps.add(Op::kRequest, data.keys.id(key), weight_of(key, options));
+    limit.check(data.steps, data.keys.bytes());
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <set>
 #include <stdexcept>
 #include <system_error>
 
@@ -12,9 +13,10 @@
 #include "io/replace_file.h"
 #include "tenure/any_cache.h"
 #include "tenure/detail/base/printable.h"
+#include "trace/formats/merge.h"
 #include "trace/formats/read.h"
 #include "trace/formats/write.h"
-#include "trace/model/format.h"
+#include "trace/model/builder.h"
 
 namespace tenure {
 namespace {
@@ -33,6 +35,28 @@ void write_standard_output(std::string_view bytes) {
   if (std::fwrite(bytes.data(), 1, bytes.size(), stdout) != bytes.size() ||
       std::fflush(stdout) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+  }
+}
+
+std::string name_of(const std::filesystem::path& path) {
+  return path == "-" ? "standard input" : detail::printable(path.string());
+}
+
+detail::ByteSource source_of(const std::filesystem::path& path) {
+  return path == "-" ? read_standard_input : detail::file_source(path);
+}
+
+// Puts `prefix` before the message of an error in a file's contents.
+template <typename Read>
+Trace read_with(const std::string& prefix, const Read& read) {
+  try {
+    Trace trace;
+    detail::TraceAccess::data(trace) = read();
+    return trace;
+  } catch (const detail::FormatError& error) {
+    throw std::runtime_error(prefix + error.what());
+  } catch (const std::length_error& error) {
+    throw std::runtime_error(prefix + error.what());
   }
 }
 
@@ -55,21 +79,25 @@ Trace& Trace::operator=(Trace&& other) noexcept = default;
 Trace::~Trace() = default;
 
 Trace Trace::read(const std::filesystem::path& path, const ReadOptions& options) {
-  const bool piped = path == "-";
-  const std::string name = piped ? "standard input" : detail::printable(path.string());
-  const auto located = [&](const std::exception& error) {
-    return std::runtime_error(name + ": " + error.what());
-  };
-  try {
-    Trace trace;
-    *trace.data_ =
-        detail::read_trace(piped ? read_standard_input : detail::file_source(path), options);
-    return trace;
-  } catch (const detail::FormatError& error) {
-    throw located(error);
-  } catch (const std::length_error& error) {
-    throw located(error);
+  return read_with(name_of(path) + ": ",
+                   [&] { return detail::read_trace(source_of(path), options); });
+}
+
+Trace Trace::read_all(const std::vector<std::filesystem::path>& paths, const ReadOptions& options) {
+  if (paths.empty()) throw std::invalid_argument("there are no files to read");
+  if (paths.size() == 1) return read(paths[0], options);
+  std::vector<detail::LogPart> parts;
+  std::set<std::filesystem::path> seen;
+  for (const std::filesystem::path& path : paths) {
+    std::error_code absent;
+    const bool regular = path != "-" && std::filesystem::is_regular_file(path, absent);
+    if (!seen.insert(regular ? std::filesystem::canonical(path) : path).second) {
+      throw std::invalid_argument(name_of(path) + " is given twice");
+    }
+    parts.push_back(
+        {name_of(path), [&] { return detail::open_log(source_of(path), options); }, regular});
   }
+  return read_with("", [&] { return detail::build_trace(*detail::merged(parts), options); });
 }
 
 Trace Trace::recent(const AnyCache& cache) {
@@ -83,13 +111,12 @@ const std::vector<std::string>& Trace::warnings() const { return data_->warnings
 
 std::vector<std::string> Trace::save(const std::filesystem::path& path,
                                      std::string_view format) const {
-  const detail::Format chosen = detail::format_named(format);
-  if (chosen != detail::Format::kCsv && chosen != detail::Format::kOracleGeneral) {
+  const std::string chosen = detail::format_named(format);
+  if (chosen != "csv" && chosen != "oracleGeneral") {
     throw std::invalid_argument(
         fmt::format("a trace is saved as csv or oracleGeneral, not {}", format));
   }
-  const auto write =
-      chosen == detail::Format::kCsv ? detail::write_csv : detail::write_oracle_general;
+  const auto write = chosen == "csv" ? detail::write_csv : detail::write_oracle_general;
   if (path == "-") return write(*data_, write_standard_output);
   std::vector<std::string> left_out;
   detail::replace_file(path, [&](detail::OutputFile& file) {

@@ -2,8 +2,10 @@
 
 #include <doctest/doctest.h>
 
+#include <fstream>
 #include <string>
 
+#include "absl/strings/str_split.h"
 #include "cli/shell.h"
 #include "recording/record_format.h"
 #include "support/needs_traces.h"
@@ -73,6 +75,41 @@ TEST_CASE_FIXTURE(Shell, "a recording brings its capacity and its own row, even 
   for (const Json& row : report["results"]) CHECK(row["capacity"] == 500);
 }
 
+TEST_CASE_FIXTURE(Shell, "rotated logs are read together, under a lifetime and a limit") {
+  dir.write("log", "200.0 a\n300.0 a\n");
+  dir.write("log.1", "0.0 a\n100.0 a\n");
+  CHECK(json("log --capacity 1 log.1")["requests"] == 4);
+  CHECK(json("log log.1 --limit 3e0")["requests"] == 3);
+  for (const auto& [ttl, expired] : {std::pair("100", 3), {"2m", 1}, {"0.001d", 3}, {"none", 0}}) {
+    CHECK(json(std::string("log log.1 --ttl ") + ttl)["expired"] == expired);
+  }
+  CHECK(json("log log.1 --ttl 150ms --time-unit ms")["expired"] == 1);
+  check_fails("audit log --ttl 0", 2, "--ttl '0' must be");
+  check_fails("audit log log.1 --html log.1", 2, "would overwrite the trace");
+  check_fails("convert log log.1", 2, "looks like an older part of the input");
+  CHECK(dir.read("log.1") == "0.0 a\n100.0 a\n");
+}
+
+TEST_CASE_FIXTURE(Shell, "every sample log has its known counts" * test::NeedsTraces()) {
+  const std::filesystem::path folder = bench::shared_trace_path("").parent_path() / "../inputs";
+  std::ifstream list(folder / "expected.tsv");
+  std::size_t checked = 0;
+  std::string line;
+  for (std::getline(list, line); std::getline(list, line); ++checked) {
+    const std::vector<std::string> row = absl::StrSplit(line, '\t');
+    CAPTURE(line);
+    const Json report =
+        json("--policy lru --capacity 1e9 '" + (folder / row[0]).string() + "' " + row[1]);
+    CHECK(report["requests"].dump() == row[2]);
+    CHECK(report["distinct"].dump() == row[3]);
+    CHECK(report["warnings"].empty());
+    if (row[0] == "twitter-ttl.csv") CHECK(report["results"][0]["misses"] == 485);
+    if (row[0] == "twitter-miss-then-set.csv")
+      CHECK(report["results"][0]["byte_miss_ratio"] == 0.5);
+  }
+  CHECK(checked >= 25);
+}
+
 TEST_CASE_FIXTURE(Shell, "bad usage is named") {
   for (const std::string number : {"-1", "1x", "1.5", "0x10", "", "18446744073709551616"}) {
     check_fails("audit keys --capacity '" + number + "'", 2, "--capacity '" + number + "' must");
@@ -82,7 +119,7 @@ TEST_CASE_FIXTURE(Shell, "bad usage is named") {
   check_fails("audit keys --capacity 1,,2", 2, "--capacity '' must");
   check_fails("audit keys --policy best", 2, "unknown policy 'best'; choose one of default, lru");
   check_fails("audit keys --what", 2, "--what");
-  check_fails("audit keys extra", 2, "extra");
+  check_fails("convert keys out.csv extra", 2, "extra");
   check_fails("audit", 2, "trace is required");
   check_fails("", 2, "'audit'");
 }

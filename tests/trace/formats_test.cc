@@ -1,5 +1,6 @@
 // The published formats, and the options that override detection.
 
+#include <chrono>
 #include <cmath>
 
 #include "support/needs_traces.h"
@@ -21,7 +22,9 @@ TEST_CASE("oracleGeneral is known by records that point ahead") {
   check_refused(bytes + "xyz", "oracleGeneral record 4 is cut short, at 3 of its 24 bytes");
   CHECK(read(std::string(24, '\xFF')) == "a");
   check_refused(std::string(48, '\0'), "line 1: byte 0x00 is not text");
-  CHECK(read(std::string(48, '\0'), {.format = "ORACLEGENERAL"}) == "a/0/1 a/0/1");
+  CHECK(read(std::string(48, '\0') + bytes, {.format = "ORACLEGENERAL"}) == read(bytes));
+  CHECK(source_of(oracle({{5, 9, 0}}) + bytes).ends_with("; left out records of size 0 (1)"));
+  CHECK(read(bytes, {.ignore_sizes = true, .ttl = std::chrono::seconds(1)}) == "a b -a -b a");
 }
 
 TEST_CASE("an ARC line stands for a run of blocks") {
@@ -54,10 +57,9 @@ TEST_CASE("Twitter has writes, deletes, gets that find nothing, and commas in ke
   const std::string text =
       "0,k,1,0,4,get,0\n0,k,1,9,4,set,60\n1,k,1,9,4,gets,0\n1,x,y,3,7,4,get,0\n"
       "2,k,1,0,4,delete,0\n2,x,y,3,8,4,incr,0\n";
-  CHECK(read(text) == "?a/1/1 +a/10/1 a/10/1 b/10/1 -a/10/1 +b/11/1");
-  CHECK(read_trace(memory_source(text)).warnings.at(0).find("lifetimes") != std::string::npos);
-  check_refused(text + "3,k,1,9,4,touch,0\n", "line 7: 'touch' is not one of",
-                {.format = "twitter"});
+  CHECK(read(text) == "?a/10/1 =a/10/1 a/10/1 b/10/1 -a/10/1 =b/11/1");
+  CHECK(read("time,key,key_size,value_size,client,op,ttl\n" + text) == read(text));
+  CHECK(read(text + "3,k,1,9,4,frob,0\n", {.format = "twitter"}) == read(text));
   check_refused(text + "3,k,1,9,4,get,03,k,1,9,4,get,0\n", "line 7: 13 fields");
   check_refused("A title,,,,,,\n" + text, "line 1: the key is empty");
 }
@@ -72,8 +74,10 @@ TEST_CASE("columns are chosen by name or by number, with or without a header") {
     CHECK(read(title + "t;url;bytes;ms\n" + rows, by_number) == expected);
   }
   CHECK(read(rows, by_number) == expected);
-  CHECK(source_of(rows, by_number) == "CSV with no header, key in column 2, size in 3, cost in 4");
-  CHECK(source_of("t\tlbn\tsize\n1\t2\t3\n") == "TSV with key in column 2 ('lbn'), size in 3");
+  CHECK(source_of(rows, by_number) ==
+        "CSV with no header, key in column 2, size in 3, cost in 4; passed over column 1");
+  CHECK(source_of("t\tlbn\tsize\n1\t2\t3\n") ==
+        "TSV with key in column 2 ('lbn'), size in 3, time in 1 ('t') as seconds");
   CHECK(read("x:1\ny:1\nx:2\n", {.key_column = "1", .delimiter = ':'}) == "a b a");
   CHECK(read("0,1\n5,6\n", {.key_column = "2", .header = true}) == "a");
   CHECK(read("x,y\nx,z\n", {.key_column = "1", .header = false}) == "a a");

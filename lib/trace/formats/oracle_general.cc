@@ -2,12 +2,58 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 namespace tenure::detail {
 namespace {
 
 ByteReader whole_records(std::string_view bytes) {
   return ByteReader(bytes.substr(0, bytes.size() - bytes.size() % OracleRecord::kBytes));
 }
+
+class OracleSource : public AccessSource {
+ public:
+  explicit OracleSource(ByteSource source) : source_(std::move(source)) {}
+
+  const Access* next() override {
+    while (!records_.empty() || read_chunk()) {
+      const OracleRecord record = OracleRecord::read(records_);
+      ++count_;
+      if (record.size == 0) {
+        ++empty_;
+        continue;
+      }
+      access_.block = record.key;
+      access_.size = record.size;
+      access_.time = record.time * kSecond;
+      return &access_;
+    }
+    return nullptr;
+  }
+
+  Reading finish() override {
+    Reading reading{"libCacheSim's oracleGeneral records"};
+    if (empty_ > 0) reading.left_out["records of size 0"] = empty_;
+    return reading;
+  }
+
+ private:
+  bool read_chunk() {
+    chunk_.erase(0, chunk_.size() - chunk_.size() % OracleRecord::kBytes);
+    read_into(chunk_, source_, 2048 * OracleRecord::kBytes);
+    records_ = whole_records(chunk_);
+    if (!records_.empty() || chunk_.empty()) return !records_.empty();
+    throw FormatError(fmt::format("oracleGeneral record {} is cut short, at {} of its {} bytes",
+                                  count_ + 1, chunk_.size(), OracleRecord::kBytes));
+  }
+
+  ByteSource source_;
+  std::string chunk_;
+  ByteReader records_;  // Those of `chunk_` that are yet to be read.
+  Access access_;
+  std::uint64_t count_ = 0;
+  std::uint64_t empty_ = 0;
+};
 
 }  // namespace
 
@@ -34,21 +80,8 @@ bool is_oracle_general(std::string_view start) {
   return records > 0 && start.find('\0') != std::string_view::npos;
 }
 
-void read_oracle_general(const ByteSource& source, Builder& builder) {
-  builder.data().source = "libCacheSim's oracleGeneral records";
-  std::string chunk;
-  for (bool more = true; more;) {
-    chunk.clear();
-    more = read_into(chunk, source, 2048 * OracleRecord::kBytes);
-    for (ByteReader in = whole_records(chunk); !in.empty();) {
-      const OracleRecord record = OracleRecord::read(in);
-      builder.add(Op::kRequest, record.key, Weight{.size = record.size});
-    }
-  }
-  if (const std::size_t rest = chunk.size() % OracleRecord::kBytes; rest > 0) {
-    throw FormatError(fmt::format("oracleGeneral record {} is cut short, at {} of its {} bytes",
-                                  builder.data().steps.size() + 1, rest, OracleRecord::kBytes));
-  }
+std::unique_ptr<AccessSource> open_oracle_general(ByteSource source) {
+  return std::make_unique<OracleSource>(std::move(source));
 }
 
 }  // namespace tenure::detail

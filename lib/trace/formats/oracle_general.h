@@ -5,12 +5,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 
 #include "io/bytes.h"
 #include "io/source.h"
-#include "trace/model/builder.h"
+#include "trace/model/access.h"
 
 namespace tenure::detail {
 
@@ -30,7 +31,8 @@ struct OracleRecord {
 // The format has no signature, so this asks whether `start` is binary and its records point ahead.
 bool is_oracle_general(std::string_view start);
 
-void read_oracle_general(const ByteSource& source, Builder& builder);
+// It leaves out records of size 0, as libCacheSim does.
+std::unique_ptr<AccessSource> open_oracle_general(ByteSource source);
 
 }  // namespace tenure::detail
 

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
+#include <stdexcept>
 #include <utility>
 
 #include "recording/record_format.h"
 #include "tenure/detail/base/printable.h"
 #include "trace/formats/read.h"
+#include "trace/model/key_histories.h"
+#include "trace/model/memory_limit.h"
 
 namespace tenure::detail {
 namespace {
@@ -16,27 +18,29 @@ namespace {
 class Interpreter {
  public:
   explicit Interpreter(TraceData& data)
-      : steps_(data.steps), cache_(*data.recorded), expired_(data.expired) {}
+      : steps_(data.steps), cache_(*data.recorded), histories_(data) {}
+
+  // The most memory that it takes, the hashes included.
+  std::size_t bytes() const {
+    return ids_.bytes() + histories_.bytes() + 2 * cache_.hashes.size() * sizeof(std::uint64_t);
+  }
 
   void add(const Event& event) {
     const Weight weight{event.amount, event.cost};
     switch (event.kind) {
-      case EventKind::kHit:
+      case EventKind::kHit:  // Another thread's miss may still await its fill.
         return steps_.add(Op::kRequest, id(event.key), weight);
       case EventKind::kMiss:
-        return miss(id(event.key));
+        return histories_.lookup(id(event.key), std::nullopt);
       case EventKind::kResident:
       case EventKind::kWrite:
         return write(id(event.key), weight);
       case EventKind::kErase:
-        return invalidate(id(event.key), /*expired=*/false);
-      case EventKind::kExpire:  // A stale entry is reported each time that it is met.
-        if (!history(id(event.key)).expired) invalidate(id(event.key), /*expired=*/true);
-        return;
+        return histories_.erase(id(event.key));
+      case EventKind::kExpire:
+        return expire(id(event.key));
       case EventKind::kClear:
-        deadlines_.clear();
-        ++clears_;
-        return steps_.add_clear();
+        return histories_.clear();
       case EventKind::kResize:
         cache_.largest_capacity = std::max<std::size_t>(cache_.largest_capacity, event.amount);
         return steps_.add_amount(Op::kResize, event.amount);
@@ -45,104 +49,39 @@ class Interpreter {
       case EventKind::kDeadline:
         return set_deadline(event.key, event.amount);
       case EventKind::kTime:
-        return advance(event.amount);
+        return histories_.advance(event.amount);
     }
   }
 
-  // The most memory that it takes, beside the steps. The hashes are copied when they grow.
-  std::size_t bytes() const {
-    constexpr std::size_t kPerDeadline = 64;  // A node of a tree, from the heap.
-    return ids_.bytes() + histories_.bytes() + 2 * ids_.size() * sizeof(std::uint64_t) +
-           deadlines_.size() * kPerDeadline + expired_.capacity() / 8;
-  }
+  void finish() { histories_.weigh_lookups(); }
 
  private:
-  // What has happened to a key since it was last written, erased or cleared.
-  struct History {
-    std::uint64_t deadline = 0;  // It counts only while it is in `deadlines_`.
-    std::uint32_t clears = 0;    // If this is behind `clears_`, the rest is out of date.
-    bool awaits_fill = false;
-    bool expired = false;
-  };
-
   KeyId id(std::uint64_t hash) {
     const KeyId key = ids_.id(hash);
-    if (key == histories_.size()) {
-      cache_.hashes.push_back(hash);
-      histories_.emplace_back();
-    }
+    if (key == cache_.hashes.size()) cache_.hashes.push_back(hash);
     return key;
   }
 
-  History& history(KeyId key) {
-    if (histories_[key].clears != clears_) histories_[key] = {.clears = clears_};
-    return histories_[key];
-  }
-
-  void forget(KeyId key) {
-    deadlines_.erase({histories_[key].deadline, key});
-    histories_[key] = {.clears = clears_};
-  }
-
-  void miss(KeyId key) {
-    steps_.add(Op::kLookup, key);
-    history(key).awaits_fill = true;
-    if (!history(key).expired) return;
-    expired_.resize(steps_.size());
-    expired_.back() = true;
-  }
-
   void write(KeyId key, Weight weight) {
-    steps_.add(history(key).awaits_fill ? Op::kFill : Op::kWrite, key, weight);
-    forget(key);
+    histories_.write(key, weight);
+    histories_.set_deadline(key, Deadlines::kNever);
   }
 
-  void invalidate(KeyId key, bool expired) {
-    steps_.add(Op::kErase, key);
-    forget(key);
-    history(key).expired = expired;
-  }
-
+  // A recording in memory may have lost every step of a key that it sees evicted.
   void set_deadline(std::uint64_t hash, std::uint64_t time) {
-    const std::optional<KeyId> known = ids_.find(hash);
-    if (!known) return;
-    const KeyId key = *known;
-    deadlines_.erase({std::exchange(history(key).deadline, time), key});
-    deadlines_.emplace(time, key);
+    if (const std::optional<KeyId> key = ids_.find(hash)) histories_.set_deadline(*key, time);
   }
 
-  void advance(std::uint64_t time) {
-    while (!deadlines_.empty() && deadlines_.begin()->first <= time) {
-      invalidate(deadlines_.begin()->second, /*expired=*/true);
-    }
+  // A stale entry is reported each time that it is met.
+  void expire(KeyId key) {
+    if (histories_.value(key) != KeyHistories::Value::kExpired) histories_.expire(key);
   }
 
   OpLog& steps_;
   RecordedCache& cache_;
-  std::vector<bool>& expired_;
   KeyTable ids_;
-  FlatArray<History> histories_;                         // By key.
-  std::set<std::pair<std::uint64_t, KeyId>> deadlines_;  // Each is its key's History::deadline.
-  std::uint32_t clears_ = 0;
+  KeyHistories histories_;
 };
-
-// A recording has no size or cost for a miss, so each kLookup starts with its key's last known
-// weight. This replaces that with the weight of the fill that follows it, if there is one.
-void price_lookups(OpLog& steps) {
-  if (!steps.weighted()) return;
-  std::size_t next_clear = steps.size();
-  const auto end = static_cast<std::uint32_t>(steps.size());
-  std::vector<std::uint32_t> next_fill(steps.key_count(), end);
-  for (std::uint32_t step = end; step-- > 0;) {
-    const Op op = steps.op(step);
-    if (op == Op::kClear) next_clear = step;
-    if (op == Op::kFill) next_fill[steps.key(step)] = step;
-    if (op == Op::kErase) next_fill[steps.key(step)] = end;
-    if (op == Op::kLookup && next_fill[steps.key(step)] < next_clear) {
-      steps.copy_weight(next_fill[steps.key(step)], step);
-    }
-  }
-}
 
 TraceData empty_trace(const RecordingHeader& header) {
   TraceData data;
@@ -158,20 +97,32 @@ TraceData read_recording(const Recording& recording) {
   TraceData data = empty_trace(recording.header);
   Interpreter interpreter(data);
   for (const Event& event : recording.events) interpreter.add(event);
-  price_lookups(data.steps);
+  interpreter.finish();
   return data;
 }
 
-TraceData read_recording(ByteSource source, MemoryLimit limit) {
+TraceData read_recording(ByteSource source, const ReadOptions& options) {
+  if (options.ignore_sizes) {
+    throw std::invalid_argument("a recording's sizes cannot be ignored; convert it to CSV first");
+  }
+  if (options.ttl)
+    throw std::invalid_argument(
+        "a recording's lifetimes cannot be replaced, as it does not time every request");
+  const MemoryLimit limit(options.max_memory);
   RecordingReader reader(std::move(source));
   TraceData data = empty_trace(reader.header());
   Interpreter interpreter(data);
   std::uint64_t events = 0;
-  for (; const std::optional<Event> event = reader.next(); ++events) {
+  for (std::uint64_t requests = 0; const std::optional<Event> event = reader.next(); ++events) {
+    const bool request = event->kind == EventKind::kHit || event->kind == EventKind::kMiss;
+    if (request && requests++ == options.limit) {
+      data.source += fmt::format(", up to request {}", *options.limit);
+      break;
+    }
     interpreter.add(*event);
     limit.check(data.steps, interpreter.bytes());
   }
-  price_lookups(data.steps);
+  interpreter.finish();
 
   if (reader.cut_short()) {
     data.warnings.push_back(fmt::format(

@@ -1,50 +1,22 @@
-// Adds steps to a TraceData, within a limit on the memory that it takes.
+// Makes a trace of a log's accesses. docs/formats.md says what each is taken as.
 
 #ifndef TENURE_LIB_TRACE_MODEL_BUILDER_H_
 #define TENURE_LIB_TRACE_MODEL_BUILDER_H_
 
-#include <cstddef>
 #include <cstdint>
-#include <optional>
-#include <string_view>
 
-#include "trace/model/memory_limit.h"
-#include "trace/model/numeric_key.h"
+#include "tenure/trace.h"
+#include "trace/model/access.h"
 #include "trace/model/trace_data.h"
 
 namespace tenure::detail {
 
-class Builder {
- public:
-  explicit Builder(TraceData& data, const ReadOptions& options = {})
-      : data_(data), limit_(options.max_memory), ignore_sizes_(options.ignore_sizes) {}
+// Throws std::length_error if a trace cannot hold this many.
+void check_operations(std::uint64_t count);
 
-  TraceData& data() { return data_; }
-
-  // If `weight` is empty, the step takes the weight that the key last had.
-  void add(Op op, std::uint64_t key, std::optional<Weight> weight) {
-    add_step(op, data_.keys.id(key), weight);
-  }
-
-  void add(Op op, std::string_view key, std::optional<Weight> weight) {
-    const std::optional<std::uint64_t> number = parse_key(key);
-    add_step(op, number ? data_.keys.id(*number) : data_.keys.id(key), weight);
-  }
-
- private:
-  void add_step(Op op, KeyId key, std::optional<Weight> weight) {
-    if (weight) {
-      data_.steps.add(op, key, {ignore_sizes_ ? 1 : weight->size, weight->cost});
-    } else {
-      data_.steps.add(op, key);
-    }
-    limit_.check(data_.steps, data_.keys.bytes());
-  }
-
-  TraceData& data_;
-  MemoryLimit limit_;
-  bool ignore_sizes_;
-};
+// Throws FormatError if there are no requests, std::length_error for too many operations or too
+// much memory, and whatever `accesses` throws.
+TraceData build_trace(AccessSource& accesses, const ReadOptions& options);
 
 }  // namespace tenure::detail
 

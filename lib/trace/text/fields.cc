@@ -5,8 +5,6 @@
 namespace tenure::detail {
 namespace {
 
-bool is_blank(char byte) { return byte == ' ' || byte == '\t'; }
-
 // Moves the text between the quotes that start `row` to `field`. False if they do not close.
 bool take_quoted(std::string_view& row, std::string& field) {
   while (true) {
@@ -60,6 +58,24 @@ Quoting split(std::string_view row, char delimiter, Fields& fields) {
     if (length == row.size()) return Quoting::kGood;
     row.remove_prefix(length + 1);
   }
+}
+
+std::string_view take_word(std::string_view& text) {
+  const auto first = std::ranges::find_if_not(text, is_blank);
+  const std::string_view word(first, std::find_if(first, text.end(), is_blank));
+  text = {word.end(), text.end()};
+  return word;
+}
+
+std::optional<std::string_view> take_escaped(std::string_view& text) {
+  if (!text.starts_with('"')) return std::nullopt;
+  for (std::size_t end = 1; end < text.size(); end += text[end] == '\\' ? 2 : 1) {
+    if (text[end] != '"') continue;
+    const std::string_view quoted = text.substr(1, end - 1);
+    text.remove_prefix(end + 1);
+    return quoted;
+  }
+  return std::nullopt;
 }
 
 Fields fields_of(std::string_view row, char delimiter) {

@@ -4,6 +4,7 @@
 #define TENURE_LIB_TRACE_TEXT_FIELDS_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,6 +15,10 @@ using Fields = std::vector<std::string>;
 
 // The delimiter of rows that are one field.
 inline constexpr char kNoDelimiter = '\0';
+
+inline constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+inline bool is_blank(char byte) { return byte == ' ' || byte == '\t'; }
 
 // Without the spaces, tabs and no-break spaces at either end.
 std::string_view trim(std::string_view text);
@@ -27,6 +32,14 @@ enum class Quoting : std::uint8_t { kGood, kUnclosed, kTextAfterQuote };
 // space, a run of blanks is one delimiter. Unless the quoting is good, `fields` stops at the bad
 // one.
 Quoting split(std::string_view row, char delimiter, Fields& fields);
+
+// Takes the text up to the next blank from `text`, and the blanks before it.
+std::string_view take_word(std::string_view& text);
+
+// Takes the quoted string that starts `text`, in which a backslash escapes the next byte, and
+// returns it as written but without its quotes. If there is none, or it is not closed, `text`
+// stays.
+std::optional<std::string_view> take_escaped(std::string_view& text);
 
 // Returns the fields that `split` finds, for callers that do not care whether the quoting is good.
 Fields fields_of(std::string_view row, char delimiter);

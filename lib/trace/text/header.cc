@@ -1,56 +1,69 @@
 #include "trace/text/header.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "absl/strings/match.h"
 #include "tenure/detail/base/printable.h"
+#include "trace/text/words.h"
 
 namespace tenure::detail {
 
+bool is_comment(const Line& line) {
+  const std::string_view text = trim(line.text);
+  return text.starts_with('#') || text.starts_with("// ") || text.starts_with("% ");
+}
+
 Header::Header(const Line& line, char delimiter) : line_(line), delimiter_(delimiter) {
-  const std::size_t start = std::min(line.text.find_first_not_of("# "), line.text.size());
-  names_ = fields_of(line.text.substr(start), delimiter);
+  std::string_view text = line.text;
+  const std::string_view signs = is_comment(line) ? "#/% " : " ";
+  text.remove_prefix(std::min(text.find_first_not_of(signs), text.size()));
+  const std::size_t colon = text.find(':');
+  if (is_comment(line) && colon != std::string_view::npos &&
+      place_among("fields columns format header", plain_word(text.substr(0, colon)))) {
+    text.remove_prefix(colon + 1);
+  }
+  names_ = fields_of(text, delimiter);
   while (!names_.empty() && names_.back().empty()) names_.pop_back();
 }
 
-Header::Place Header::find(const std::string& name) const {
-  const auto matches = [&](const std::string& other) {
-    return absl::EqualsIgnoreCase(name, other);
-  };
-  const auto found = std::ranges::find_if(names_, matches);
-  if (found == names_.end()) return std::nullopt;
-  if (!is_weak(delimiter_) && std::ranges::count_if(names_, matches) > 1) {
-    line_.fail("two columns are named " + excerpt(name));
+bool Header::has(const std::string& name) const {
+  const auto count = std::ranges::count_if(
+      names_, [&](const std::string& other) { return absl::EqualsIgnoreCase(name, other); });
+  if (count > 1 && !is_weak(delimiter_)) line_.fail("two columns are named " + excerpt(name));
+  return count > 0;
+}
+
+bool Header::has_key() const {  // Without a time beside it, "id" may just number the rows.
+  return std::ranges::any_of(names_, names_key) ||
+         (has(Role::kTime) && has("id") &&
+          std::ranges::count_if(names_, is_known_name) + 1 == std::ssize(names_));
+}
+
+bool Header::has(Role role) const {
+  return std::ranges::any_of(
+      names_, [=](const std::string& name) { return match_name(role, name).has_value(); });
+}
+
+// A comment may set its names apart in another way than the rows do their fields.
+Table Header::table(Lines lines, std::size_t index) const {
+  for (const char* name : {"key", "size", "cost"}) has(name);
+  Table table{delimiter_, names_, index};
+  if (!is_comment(line_) || size() < 2) return table;
+  for (const char delimiter : std::string("\t") + delimiter_ + std::string(kDelimiters)) {
+    table.delimiter = delimiter;
+    if (most_fit(table, lines.subspan(index + 1))) return table;
   }
-  return found - names_.begin();
+  table.delimiter = delimiter_;
+  return table;
 }
 
-Header::Place Header::find_any(std::initializer_list<const char*> names) const {
-  for (const char* name : names) {
-    if (const Place place = find(name)) return place;
+bool most_fit(const Table& table, Lines rows) {
+  std::ptrdiff_t lead = 0;
+  for (const Line& row : rows) {
+    Fields fields = fields_of(row.text, table.delimiter);
+    if (!is_comment(row)) lead += fit_row(table, row.text, fields) ? 1 : -1;
   }
-  return std::nullopt;
-}
-
-Columns Header::columns(std::size_t index, std::size_t key, Place size, Place cost) const {
-  Columns columns{Format::kCsv, index, delimiter_, names_.size(), key, size, cost};
-  columns.description = describe(columns, names_);
-  return columns;
-}
-
-std::string describe(const Columns& columns, const Fields& names) {
-  const auto place = [&](std::size_t column, const char* role) {
-    const bool renamed = column < names.size() && !absl::EqualsIgnoreCase(names[column], role);
-    return std::to_string(column + 1) + (renamed ? " (" + excerpt(names[column]) + ")" : "");
-  };
-  std::string text =
-      fmt::format("{} with {}key in column {}", columns.delimiter == '\t' ? "TSV" : "CSV",
-                  columns.header ? "" : "no header, ", place(columns.key, "key"));
-  if (columns.size) text += ", size in " + place(*columns.size, "size");
-  if (columns.cost) text += ", cost in " + place(*columns.cost, "cost");
-  return text;
+  return lead > 0;
 }
 
 }  // namespace tenure::detail

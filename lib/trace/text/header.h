@@ -4,31 +4,33 @@
 #define TENURE_LIB_TRACE_TEXT_HEADER_H_
 
 #include <cstddef>
-#include <initializer_list>
 #include <optional>
 #include <string>
 
-#include "trace/text/columns.h"
-#include "trace/text/fields.h"
+#include "trace/text/table.h"
 
 namespace tenure::detail {
 
-// The names exclude a comment sign at the start of the line, and any empty fields at its end.
+bool is_comment(const Line& line);
+
+// The names exclude a comment's sign, a label such as "Fields:" after that, and any empty fields at
+// the line's end.
 class Header {
  public:
-  using Place = std::optional<std::size_t>;
-
   Header(const Line& line, char delimiter);
 
+  const Fields& names() const { return names_; }
   std::size_t size() const { return names_.size(); }
 
-  // Finds a column by name, in any letter case. Throws FormatError if two columns have the name.
-  Place find(const std::string& name) const;
-  Place find_any(std::initializer_list<const char*> names) const;
-  Place find_size() const { return find_any({"size", "obj_size"}); }
+  // Whether a column has `name`, in any letter case. Throws FormatError if two have.
+  bool has(const std::string& name) const;
 
-  // The table under this header, which is line `index` of those that are not empty.
-  Columns columns(std::size_t index, std::size_t key, Place size, Place cost) const;
+  // Whether a column has one of the names that the vocabulary gives to keys, or to `role`.
+  bool has_key() const;
+  bool has(Role role) const;
+
+  // The table under this header, which is `lines[index]`.
+  Table table(Lines lines, std::size_t index) const;
 
  private:
   Line line_;
@@ -36,8 +38,8 @@ class Header {
   Fields names_;
 };
 
-// What `columns` were taken to hold, in words. There are no `names` without a header.
-std::string describe(const Columns& columns, const Fields& names);
+// Whether most of `rows` have as many fields as `table`.
+bool most_fit(const Table& table, Lines rows);
 
 }  // namespace tenure::detail
 

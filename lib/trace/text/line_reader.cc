@@ -2,11 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <utility>
+#include <algorithm>
 
-#include "io/bytes.h"
 #include "trace/text/fields.h"
-#include "trace/text/utf8_source.h"
 
 namespace tenure::detail {
 
@@ -14,56 +12,60 @@ void Line::fail(std::string_view problem) const {
   throw FormatError(fmt::format("line {}: {}", number, problem));
 }
 
-LineReader::LineReader(ByteSource source) : source_(utf8_source(std::move(source))) {}
-
-std::vector<Line> LineReader::preview(std::size_t count) {
-  while (previewed_.size() < count) {
-    const std::optional<Line> line = read_filled_line();
-    if (!line) break;
-    previewed_.push_back({previewed_texts_.emplace_back(line->text), line->number});
-  }
-  return {previewed_.begin(), previewed_.end()};
+void Line::reject(std::string_view problem) const {
+  throw BrokenLine(fmt::format("line {}: {}", number, problem));
 }
 
 std::optional<Line> LineReader::next() {
-  if (previewed_.empty()) return read_filled_line();
-  const Line line = previewed_.front();
-  previewed_.pop_front();
-  return line;
-}
-
-std::optional<Line> LineReader::read_filled_line() {
-  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-  while (std::optional<Line> line = read_line()) {
-    while (line->text.starts_with(kByteOrderMark)) line->text.remove_prefix(kByteOrderMark.size());
-    if (!trim(line->text).empty()) return line;
+  while (has(0)) {
+    if (std::exchange(after_return_, false) && buffer_[start_] == '\n') {
+      ++start_;
+      continue;
+    }
+    Line line = read_line();
+    while (line.text.starts_with(kByteOrderMark)) line.text.remove_prefix(kByteOrderMark.size());
+    if (!trim(line.text).empty()) return line;
   }
   return std::nullopt;
 }
 
-std::optional<Line> LineReader::read_line() {
-  if (!has(0)) return std::nullopt;
+Line LineReader::read_line() {
+  const auto is_control = [](unsigned char byte) { return byte < ' ' && byte != '\t'; };
   Line line{.text = {}, .number = ++number_};
   std::size_t length = 0;
-  std::size_t ending = 0;
-  for (; has(length); ++length) {
-    const auto byte = static_cast<std::uint8_t>(buffer_[start_ + length]);
-    if (byte == '\n' || byte == '\r') {
-      ending = byte == '\r' && has(length + 1) && buffer_[start_ + length + 1] == '\n' ? 2 : 1;
-      break;
+  do {
+    line.text = std::string_view{buffer_}.substr(start_);
+    length =
+        std::find_if(line.text.begin() + length, line.text.end(), is_control) - line.text.begin();
+    if (length > max_line_bytes_) {
+      skip_broken(line, fmt::format("longer than {} bytes", max_line_bytes_));
     }
-    if (byte < ' ' && byte != '\t') {
-      line.fail(
-          fmt::format("byte 0x{:02x} is not text; the file has control characters, is binary and "
-                      "of no known format, or is UTF-16 without a byte-order mark",
-                      byte));
-    }
-    if (length == kMaxLineBytes) line.fail(fmt::format("longer than {} bytes", kMaxLineBytes));
-  }
+  } while (length == line.text.size() && has(length));
+
   line.text = std::string_view{buffer_}.substr(start_, length);
-  start_ += length + ending;
+  start_ += length;
+  if (start_ == buffer_.size()) return line;
+  if (const char byte = buffer_[start_]; byte != '\n' && byte != '\r') {
+    skip_broken(line,
+                fmt::format("byte 0x{:02x} is not text; the file has control characters, is "
+                            "binary and of no known format, or is UTF-16 without a byte-order mark",
+                            static_cast<unsigned>(byte)));
+  }
+  skip_ending();
   return line;
 }
+
+void LineReader::skip_broken(const Line& line, const std::string& problem) {
+  for (std::size_t skipped = 0; has(0); ++skipped, ++start_) {
+    if (skipped == kMaxBrokenBytes) line.fail(problem);
+    if (buffer_[start_] != '\n' && buffer_[start_] != '\r') continue;
+    skip_ending();
+    break;
+  }
+  line.reject(problem);
+}
+
+void LineReader::skip_ending() { after_return_ = buffer_[start_++] == '\r'; }
 
 inline bool LineReader::has(std::size_t offset) {
   if (start_ + offset < buffer_.size()) return true;

@@ -1,57 +1,64 @@
-// Cuts text into lines, however it was saved.
+// Cuts text into lines, however they end.
 
 #ifndef TENURE_LIB_TRACE_TEXT_LINE_READER_H_
 #define TENURE_LIB_TRACE_TEXT_LINE_READER_H_
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
+#include <utility>
 
+#include "io/bytes.h"
 #include "io/source.h"
 
 namespace tenure::detail {
+
+// A fault that spoils one line alone, so that the reading can go on with the next.
+class BrokenLine : public FormatError {
+ public:
+  using FormatError::FormatError;
+};
 
 struct Line {
   std::string_view text;
   std::uint64_t number = 0;  // From 1, as an editor counts.
 
-  // Throws a FormatError that names this line.
+  // These throw a FormatError and a BrokenLine that name this line.
   [[noreturn]] void fail(std::string_view problem) const;
+  [[noreturn]] void reject(std::string_view problem) const;
 };
 
-// Reads UTF-8, any other extension of ASCII, or UTF-16 with a byte-order mark. Lines end in LF,
-// CRLF or CR. It drops byte-order marks and lines of nothing but blanks, and throws FormatError for
-// a line that is too long or is not text.
+// Reads UTF-8 or any other extension of ASCII. Lines end in LF, CRLF or CR. It drops byte-order
+// marks and lines of nothing but blanks.
 class LineReader {
  public:
   static constexpr std::size_t kMaxLineBytes = std::size_t{64} << 10;
 
-  explicit LineReader(ByteSource source);
+  explicit LineReader(ByteSource source, std::size_t max_line_bytes = kMaxLineBytes)
+      : source_(std::move(source)), max_line_bytes_(max_line_bytes) {}
 
-  // Up to `count` of the first lines, which `next` will still deliver. Call it once, first.
-  std::vector<Line> preview(std::size_t count);
-
-  // Valid until the next call.
+  // Valid until the next call. Throws BrokenLine for a line that is too long or is not text.
   std::optional<Line> next();
 
  private:
-  std::optional<Line> read_filled_line();
-  std::optional<Line> read_line();
+  // The most of a broken line that is passed over in search of its end.
+  static constexpr std::size_t kMaxBrokenBytes = std::size_t{16} << 20;
+
+  Line read_line();
+  [[noreturn]] void skip_broken(const Line& line, const std::string& problem);
+  void skip_ending();
 
   // Whether `buffer_` reaches `offset` bytes past `start_`, after reading more if need be.
   bool has(std::size_t offset);
 
   ByteSource source_;
+  std::size_t max_line_bytes_;
   std::string buffer_;
   std::size_t start_ = 0;  // Of the unread part of `buffer_`.
   std::uint64_t number_ = 0;
-
-  std::deque<std::string> previewed_texts_;
-  std::deque<Line> previewed_;  // Those that `next` has yet to deliver.
+  bool after_return_ = false;  // Whether the last line ended in CR, which an LF may follow.
 };
 
 }  // namespace tenure::detail

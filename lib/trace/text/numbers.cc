@@ -22,29 +22,35 @@ bool may_mark_thousands(std::string_view field, char mark) {
 
 [[noreturn]] void refuse(const Line& line, std::string_view column, std::string_view field,
                          std::string_view problem) {
-  line.fail(fmt::format("{} {} {}", column, excerpt(field), problem));
+  line.reject(fmt::format("{} {} {}", column, excerpt(field), problem));
 }
 
-constexpr std::string_view kAmbiguous =
-    "could have a decimal mark or one between thousands; write thousands without a mark";
+// Such a number is no damage but the table's habit, so passing over its line would skew the rest.
+[[noreturn]] void refuse_ambiguous(const Line& line, std::string_view column,
+                                   std::string_view field) {
+  line.fail(fmt::format(
+      "{} {} could have a decimal mark or one between thousands; write thousands without a mark",
+      column, excerpt(field)));
+}
 
 }  // namespace
 
-std::size_t NumberParser::size(const Line& line, std::string_view field) {
-  if (const auto whole = parse_number<std::size_t>(field)) return *whole;
+std::uint64_t NumberParser::whole(const Line& line, std::string_view column,
+                                  std::string_view field) {
+  if (const auto digits = parse_digits(field)) return *digits;
   if (may_mark_thousands(field, '.') || may_mark_thousands(field, ',')) {
-    refuse(line, "size", field, kAmbiguous);
+    refuse_ambiguous(line, column, field);
   }
-  const double value = real(line, "size", field);
-  if (value != std::trunc(value)) refuse(line, "size", field, "is not a whole number");
-  if (value > 0x1p53) refuse(line, "size", field, "is too large");
-  return static_cast<std::size_t>(value);
+  const double value = real(line, column, field);
+  if (value != std::trunc(value)) refuse(line, column, field, "is not a whole number");
+  if (value > 0x1p53) refuse(line, column, field, "is too large");
+  return static_cast<std::uint64_t>(value);
 }
 
 double NumberParser::cost(const Line& line, std::string_view field) {
   // Semicolons are what spreadsheets put between fields where the comma is the decimal mark.
   if (delimiter_ != ';' && decimal_mark_ != ',' && may_mark_thousands(field, ',')) {
-    refuse(line, "cost", field, kAmbiguous);
+    refuse_ambiguous(line, "cost", field);
   }
   return real(line, "cost", field);
 }

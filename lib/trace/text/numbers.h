@@ -3,7 +3,6 @@
 #ifndef TENURE_LIB_TRACE_TEXT_NUMBERS_H_
 #define TENURE_LIB_TRACE_TEXT_NUMBERS_H_
 
-#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -13,13 +12,13 @@
 namespace tenure::detail {
 
 // Takes a decimal point or a decimal comma, but not both in one table, and no mark between
-// thousands. Throws FormatError, naming `line`, for a bad number or one that could be read two
+// thousands. Throws BrokenLine for a bad number, and FormatError for one that could be read two
 // ways.
 class NumberParser {
  public:
   explicit NumberParser(char delimiter) : delimiter_(delimiter) {}
 
-  std::size_t size(const Line& line, std::string_view field);
+  std::uint64_t whole(const Line& line, std::string_view column, std::string_view field);
   double cost(const Line& line, std::string_view field);
 
  private:

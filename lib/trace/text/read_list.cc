@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "tenure/detail/base/printable.h"
-#include "trace/text/fields.h"
 #include "trace/text/read_text.h"
+#include "trace/text/table.h"
 
 namespace tenure::detail {
 namespace {
@@ -19,49 +21,81 @@ struct Doubts {
   }
 };
 
+// Whether it ends in a number or a name=value of its own.
+bool may_be_fields(std::string_view key) {
+  const std::size_t space = key.rfind(' ');
+  if (space == std::string_view::npos) return false;
+  return is_digits(key.substr(space + 1)) || key.find('=', space) != std::string_view::npos;
+}
+
+class ListSource : public AccessSource {
+ public:
+  ListSource(ByteSource source, std::string_view format)
+      : lines_(std::move(source)), only_keys_(format == "keys"), lirs_(format == "lirs") {}
+
+  const Access* next() override {
+    while (const std::optional<Line> line = lines_.next()) {
+      std::string_view key = trim(line->text);
+      const bool quoted =
+          key.starts_with('"') && split(key, kNoDelimiter, fields_) == Quoting::kGood;
+      if (quoted) key = fields_[0];
+      if (key.empty()) continue;  // A spreadsheet's empty row.
+      if (!only_keys_ && key == kLirsMark && words_.count == 0) {
+        ++marks_;
+        lirs_ = true;
+        continue;
+      }
+      if (!only_keys_ && !is_digits(key)) doubt(*line, key, quoted);
+      ++requests_;
+      access_.key = key;
+      return &access_;
+    }
+    return nullptr;
+  }
+
+  Reading finish() override {
+    Reading reading{
+        lirs_ ? fmt::format("LIRS text with {} checkpoint mark{}", marks_, marks_ == 1 ? "" : "s")
+              : "text with one key per line"};
+    if (words_.count > 0 && words_.count <= requests_ / 10) {
+      reading.warnings.push_back(
+          fmt::format("{} is not a number, as most keys are; it counts as a key, like every such "
+                      "line ({} in all)",
+                      words_.first, words_.count));
+    }
+    if (pairs_.count > requests_ / 2) {
+      reading.warnings.push_back(pairs_.first +
+                                 " is taken as one key; if it is columns, give --key-column");
+    }
+    return reading;
+  }
+
+ private:
+  void doubt(const Line& line, std::string_view key, bool quoted) {
+    if (lirs_) {
+      line.fail(excerpt(key) +
+                " is neither a block number nor a '*', as in LIRS text; if each line is a key, "
+                "give --format keys");
+    }
+    words_.add(line, key);
+    if (!quoted && may_be_fields(key)) pairs_.add(line, key);
+  }
+
+  LineReader lines_;
+  bool only_keys_;
+  bool lirs_;
+  Fields fields_;
+  Access access_;
+  std::size_t requests_ = 0;
+  std::size_t marks_ = 0;
+  Doubts words_;
+  Doubts pairs_;
+};
+
 }  // namespace
 
-void read_list(LineReader& lines, Format format, Builder& builder) {
-  Fields fields;
-  std::size_t marks = 0;
-  Doubts words;
-  Doubts pairs;
-  while (const std::optional<Line> line = lines.next()) {
-    std::string_view key = trim(line->text);
-    const bool quoted = key.starts_with('"') && split(key, kNoDelimiter, fields) == Quoting::kGood;
-    if (quoted) key = fields[0];
-    if (key.empty()) continue;  // A spreadsheet's empty row.
-    if (key == kLirsMark && format != Format::kKeys && words.count == 0) {
-      ++marks;
-      continue;
-    }
-    builder.add(Op::kRequest, key, Weight{});
-    if (is_digits(key) || format == Format::kKeys) continue;
-    if (marks > 0 || format == Format::kLirs) {
-      line->fail(excerpt(key) +
-                 " is neither a block number nor a '*', as in LIRS text; if each line is a key, "
-                 "give --format keys");
-    }
-    words.add(*line, key);
-    if (!quoted && is_digits(key.substr(key.rfind(' ') + 1))) pairs.add(*line, key);
-  }
-
-  TraceData& data = builder.data();
-  data.source =
-      marks > 0 || format == Format::kLirs
-          ? fmt::format("LIRS text with {} checkpoint mark{}", marks, marks == 1 ? "" : "s")
-          : "text with one key per line";
-  const std::size_t requests = data.steps.size();
-  if (words.count > 0 && words.count <= requests / 10) {
-    data.warnings.push_back(
-        fmt::format("{} is not a number, as most keys are; it counts as a key, like every such "
-                    "line ({} in all)",
-                    words.first, words.count));
-  }
-  if (pairs.count > requests / 2) {
-    data.warnings.push_back(pairs.first +
-                            " is taken as one key; if it is columns, give --key-column");
-  }
+std::unique_ptr<AccessSource> open_list(ByteSource source, std::string_view format) {
+  return std::make_unique<ListSource>(std::move(source), format);
 }
 
 }  // namespace tenure::detail

@@ -1,26 +1,33 @@
-// Reads traces that are text. These functions throw FormatError for bad input, std::length_error
-// for too much of it, and whatever the source throws.
+// Reads traces that are text.
 
 #ifndef TENURE_LIB_TRACE_TEXT_READ_TEXT_H_
 #define TENURE_LIB_TRACE_TEXT_READ_TEXT_H_
 
+#include <memory>
+#include <string_view>
+#include <vector>
+
 #include "io/source.h"
 #include "tenure/trace.h"
-#include "trace/model/builder.h"
-#include "trace/model/format.h"
-#include "trace/text/columns.h"
-#include "trace/text/line_reader.h"
+#include "trace/model/access.h"
+#include "trace/text/syntax.h"
 
 namespace tenure::detail {
 
-// Decides from the first lines whether the text is a list or a table, and reads it as that.
-void read_text(ByteSource source, Format format, const ReadOptions& options, Builder& builder);
+// The values of `ReadOptions::format` that name a text.
+std::vector<std::string_view> text_formats();
 
-// Reads one key from each line. `format` is kKeys, kLirs or kAuto.
-void read_list(LineReader& lines, Format format, Builder& builder);
+// Decides from the first lines how to read the text. `format` is "auto" or one of the above. Throws
+// std::invalid_argument for bad options, FormatError rather than guess, and std::length_error if
+// the first lines already stand for too many operations. `options` must outlive the result.
+std::unique_ptr<AccessSource> open_text(ByteSource source, std::string_view format,
+                                        const ReadOptions& options);
 
-// Reads the rows of a table. `lines` must already be past any header.
-void read_table(LineReader& lines, const Columns& columns, Builder& builder);
+// The two ways to read one: as a key on each line, where `format` is "keys", "lirs" or "auto"; and
+// as records, of which `sample` has the first.
+std::unique_ptr<AccessSource> open_list(ByteSource source, std::string_view format);
+std::unique_ptr<AccessSource> open_records(ByteSource source, const Syntax& syntax,
+                                           const Sample& sample, const ReadOptions& options);
 
 }  // namespace tenure::detail
 

@@ -2,6 +2,7 @@
 // written. The first byte chooses the options.
 
 #include <array>
+#include <chrono>
 #include <stdexcept>
 
 #include "io/bytes.h"
@@ -28,6 +29,10 @@ ReadOptions options_for(unsigned char choice) {
       ReadOptions{.key_column = "key", .cost_column = "3", .delimiter = ';'},
       ReadOptions{.key_column = "1", .header = false},
       ReadOptions{.size_column = "size", .header = true},
+      ReadOptions{.format = "json"},
+      ReadOptions{.format = "monitor"},
+      ReadOptions{.block_size = 512},
+      ReadOptions{.ttl = std::chrono::seconds(1), .limit = 100},
   };
   ReadOptions options = choices[choice % choices.size()];
   options.max_memory = 100'000;
@@ -49,6 +54,12 @@ std::vector<std::string> seeds() {
       "A title\nkey,size,cost\n\"x,\"\"\",10,2.5\n,,\ny,2e3,0\n"s,
       "t;key;size\n1;x;10,0\n2;\"y\nz\";20\n"s,
       "10 3 0 0\n11 1 0 1\n"s,
+      "h - - [24/Dec/2026:08:00:00 +0100] \"GET /a?b HTTP/1.1\" 200 5 \"-\"\n"s,
+      "#Fields: date time cs-method cs-uri-stem\n2026-12-24 08:00:00 GET /a\n"s,
+      "[{\"ts\":1,\"r\":{\"keys\":[1,\"x\"]},\"op\":\"set\",\"ttl\":\"1m\"},\n{\"r\":{\"keys\":1}}]"s,
+      "Dec 24 08:00:00 ts=1.5 type=item_get key=\"a b\" status=not_found size=0\n"s,
+      "1.5 [0 lua] \"SET\" \"k\" \"\\xff\" \"PX\" \"5\"\n2.5 [1 lua] \"MGET\" \"k\" \"j\"\n"s,
+      "0,R,512,4096,1577808000000046\n"s,
       "1 5 100\n2 6 20\n"s,
       "0,k,1,0,4,get,0\n0,k,j,3,9,4,set,60\n1,k,1,0,4,delete,0\n"s,
       "\1\0\0\0\7\0\0\0\0\0\0\0\2\0\0\0"s + std::string(8, '\xFF'),
@@ -57,7 +68,7 @@ std::vector<std::string> seeds() {
   };
   std::vector<std::string> inputs;
   for (const std::string& file : files) {
-    for (const char choice : {'\0', '\2', '\10'}) inputs.push_back(choice + file);
+    for (const char choice : {'\0', '\2', '\10', '\16'}) inputs.push_back(choice + file);
   }
   return inputs;
 }

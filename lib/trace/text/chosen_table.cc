@@ -4,17 +4,14 @@
 
 #include <algorithm>
 #include <map>
-#include <stdexcept>
 
 #include "tenure/detail/base/printable.h"
 #include "trace/model/numeric_key.h"
-#include "trace/text/columns.h"
 #include "trace/text/header.h"
 
 namespace tenure::detail {
 namespace {
 
-using Lines = std::span<const Line>;
 using Choice = std::optional<std::string>;
 
 struct Shape {
@@ -51,14 +48,15 @@ bool starts_with_header(Lines lines, char delimiter) {
   const auto has_number = [=](const Line& line) {
     return std::ranges::any_of(fields_of(line.text, delimiter), is_numeric);
   };
-  if (Header(lines[0], delimiter).find("key") || (lines.size() > 1 && has_number(lines[1]))) {
+  if (Header(lines[0], delimiter).has("key") || (lines.size() > 1 && has_number(lines[1]))) {
     return true;
   }
   lines[0].fail(excerpt(lines[0].text) +
                 " may be a header or a request; give --header yes or --header no");
 }
 
-// The index of the header, if there is one. `name` is one that it must have.
+// The index of the header, if there is one. `name` is one that it must have; an empty one stands
+// for any name of a key.
 std::optional<std::size_t> find_header(Lines lines, Shape shape, const Choice& name,
                                        std::optional<bool> present) {
   if (present == false) return std::nullopt;
@@ -66,62 +64,43 @@ std::optional<std::size_t> find_header(Lines lines, Shape shape, const Choice& n
   for (std::size_t index = 0; index < candidates; ++index) {
     const Header header(lines[index], shape.delimiter);
     const bool title = header.size() < std::min<std::size_t>(shape.width, 2);
-    if (name && header.find(*name) && (!title || index == 0)) return index;
+    const bool named = name && (name->empty() ? header.has_key() : header.has(*name));
+    if (named && (!title || index == 0)) return index;
     // A line that starts with a number is data, and must not be skipped as a title.
     if (is_numeric(fields_of(lines[index].text, shape.delimiter).front())) break;
-    if (title) continue;
+    if (title || (name && is_comment(lines[index]))) continue;
     if (!name && !present && !starts_with_header(lines.subspan(index), shape.delimiter)) break;
     if (!name || header.size() == shape.width) return index;
   }
   return name || present ? std::optional<std::size_t>(0) : std::nullopt;
 }
 
-void check(const ReadOptions& options) {
-  for (const Choice& choice : {options.key_column, options.size_column, options.cost_column}) {
-    if (!choice) continue;
-    if (choice->empty() || parse_digits(*choice) == 0) {
-      throw std::invalid_argument("column " + excerpt(*choice) +
-                                  " must be a name, or a number from 1");
-    }
-    if (!is_digits(*choice) && options.header == false) {
-      throw std::invalid_argument("with no header, column " + excerpt(*choice) +
-                                  " must be a number");
-    }
-  }
-  if (options.delimiter == '"') throw std::invalid_argument("a quote cannot be the delimiter");
-}
-
 }  // namespace
 
-Columns chosen_columns(Lines lines, const ReadOptions& options) {
-  check(options);
+Table chosen_table(Lines lines, const ReadOptions& options) {
   const Shape shape = find_shape(lines, options.delimiter);
-  const Choice key = options.key_column.value_or(shape.width == 1 ? "1" : "key");
   Choice name;
-  for (const Choice& choice : {options.cost_column, options.size_column, key}) {
-    if (choice && !is_digits(*choice)) name = choice;
+  const std::vector<std::string> chosen = chosen_columns(options);
+  for (const std::string& choice : chosen) {
+    if (!name && !is_digits(choice)) name = choice;
   }
+  if (!options.key_column && shape.width > 1) name = "";
   const std::optional<std::size_t> index = find_header(lines, shape, name, options.header);
   const Line& first = lines[index.value_or(0)];
-  const Header header(first, shape.delimiter);
-  const std::size_t count = index ? header.size() : shape.width;
+  Header header(first, shape.delimiter);
+  if (is_comment(first) && header.size() == 1 && shape.width > 1) header = Header(first, ' ');
+  Table table = index ? header.table(lines, *index) : Table{shape.delimiter, Fields(shape.width)};
 
-  const auto place = [&](const Choice& choice, Header::Place otherwise) -> Header::Place {
-    if (!choice) return otherwise;
-    const std::optional<std::uint64_t> number = parse_digits(*choice);
-    if (number && *number <= count) return *number - 1;
-    if (const Header::Place named = index ? header.find(*choice) : std::nullopt) return named;
+  const auto lacks = [&](const std::string& choice, std::string_view advice) {
     first.fail(fmt::format("{} has no column {}; choose by name, or by number from 1 to {}{}",
-                           excerpt(first.text), excerpt(*choice), count,
-                           choice == key && !options.key_column ? ", with --key-column" : ""));
+                           excerpt(first.text), excerpt(choice), table.names.size(), advice));
   };
-  const std::size_t key_place = *place(key, std::nullopt);
-  const Header::Place size = place(options.size_column, index ? header.find_size() : std::nullopt);
-  const Header::Place cost = place(options.cost_column, index ? header.find("cost") : std::nullopt);
-  if (index) return header.columns(*index, key_place, size, cost);
-  Columns columns{Format::kCsv, std::nullopt, shape.delimiter, count, key_place, size, cost};
-  columns.description = describe(columns, {});
-  return columns;
+  if (name == "" && !(index && header.has_key())) lacks("key", ", with --key-column");
+  for (const std::string& choice : chosen) {
+    const bool numbered = parse_digits(choice).value_or(~std::uint64_t{0}) <= table.names.size();
+    if (!numbered && !(index && header.has(choice))) lacks(choice, "");
+  }
+  return table;
 }
 
 }  // namespace tenure::detail
