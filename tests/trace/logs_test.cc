@@ -209,7 +209,7 @@ TEST_CASE("the reading says what it took, and what it passed over") {
   for (int second = 9; second > 0; --second) backwards += access("GET /x", "200 1", second);
   CHECK(
       warnings_of("time key\n1800009000 x\n1800009001 y\n1800009002 x\n1800000000 y\n", {.ttl = 1s})
-          .starts_with("line 4: the time leaps back"));
+          .starts_with("line 5: the time leaps back"));
   CHECK(warnings_of(backwards).starts_with("the times run backwards"));
   check_refused(access("POST /x", "200 1"), "it holds no requests; left out 'POST' (1)");
 }
