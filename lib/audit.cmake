@@ -20,6 +20,6 @@ target_include_directories(tenure_audit
   SYSTEM PRIVATE ${TENURE_LEMON_INCLUDE_DIR} ${TENURE_LZ4_INCLUDE_DIR})
 target_link_libraries(tenure_audit
   PUBLIC tenure::tenure
-  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::strings fmt::fmt LibArchive::LibArchive
+  PRIVATE absl::flat_hash_set absl::strings fmt::fmt LibArchive::LibArchive
           simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared ${TENURE_LZ4_LIBRARY}
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -144,8 +144,9 @@ std::vector<AuditRow> optimum_rows(const PreparedTrace& prepared, ReplayCapacity
 }
 
 std::uint64_t fewest_misses(const PreparedTrace& prepared, ReplayCapacity room) {
-  if (const auto size = prepared.stats.entry_size)
+  if (const auto size = prepared.stats.entry_size) {
     return belady(prepared.reuses, *size, room).count;
+  }
   constexpr std::size_t kMostGapsForManyFlows = 15'000;
   const Packing packing = prepared.packing(room, Measure::kCount);
   return static_cast<std::uint64_t>(prepared.reuses.count() <= kMostGapsForManyFlows

@@ -25,6 +25,13 @@ class FlatArray {
  public:
   FlatArray() = default;
   explicit FlatArray(std::size_t size) { extend_to(size); }
+  FlatArray(FlatArray&& other) noexcept
+      : block_(std::move(other.block_)), size_(std::exchange(other.size_, 0)) {}
+  FlatArray& operator=(FlatArray&& other) noexcept {
+    std::swap(block_, other.block_);
+    std::swap(size_, other.size_);
+    return *this;
+  }
 
   std::size_t size() const { return size_; }
 

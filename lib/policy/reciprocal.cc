@@ -6,10 +6,12 @@
 // had that rounded weight, and keeps it with probability weight / rounded weight, at least a half.
 // That is exact, and needs only the groups' lengths, so there is no running sum to drift.
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <functional>
-#include <map>
+#include <vector>
 
 #include "base/random.h"
 #include "policy/built_in.h"
@@ -39,15 +41,30 @@ constexpr std::array<double, kReach> kHalvings = [] {
   return powers;
 }();
 
-Odds odds_of(const Entry& entry) {
+[[gnu::noinline]] Odds extreme_odds_of(const Entry& entry) {
   if (entry.size() == 0) return {1, -kExtreme};
   if (entry.cost() == 0) return {1, kExtreme};
-  if (entry.size() == 1 && entry.cost() == 1) return {1, 0};
   int cost_exponent = 0;
   int exponent = 0;
   const double cost = std::frexp(entry.cost(), &cost_exponent);
   const double fraction = std::frexp(static_cast<double>(entry.size()) / cost, &exponent);
   return {fraction, exponent - cost_exponent};
+}
+
+// Most quotients are ordinary doubles, whose bits give the odds without a call of frexp.
+Odds weighted_odds_of(const Entry& entry) {
+  if (entry.size() == 0 || entry.cost() < 1e-200 || entry.cost() > 1e200) {
+    return extreme_odds_of(entry);
+  }
+  constexpr std::uint64_t kOneExponent = std::uint64_t{1} << 52;
+  constexpr auto kHalf = std::bit_cast<std::uint64_t>(0.5);
+  const auto bits = std::bit_cast<std::uint64_t>(static_cast<double>(entry.size()) / entry.cost());
+  return {std::bit_cast<double>(kHalf | bits % kOneExponent),
+          static_cast<int>(bits / kOneExponent) - static_cast<int>(kHalf / kOneExponent)};
+}
+
+[[gnu::always_inline]] inline Odds odds_of(const Entry& entry) {
+  return entry.size() == 1 && entry.cost() == 1 ? Odds{1, 0} : weighted_odds_of(entry);
 }
 
 class Reciprocal final : public BuiltInPolicy {
@@ -56,13 +73,11 @@ class Reciprocal final : public BuiltInPolicy {
 
   void insert(Entry& entry) override {
     const int exponent = odds_of(entry).exponent;
-    if (const auto group = groups_.find(exponent); group != groups_.end()) {
-      group->second.push(entry);
-    } else {
-      EntryArray entries;
-      entries.push(entry);
-      groups_.emplace(exponent, std::move(entries));
-    }
+    const auto group = place_of(exponent);
+    if (group != groups_.end() && group->exponent == exponent) return group->entries.push(entry);
+    EntryArray entries;
+    entries.push(entry);
+    groups_.insert(group, {exponent, std::move(entries)});
   }
 
   Entry& victim(const Entry* /*incoming*/) override {
@@ -74,19 +89,19 @@ class Reciprocal final : public BuiltInPolicy {
   }
 
   void remove(Entry& entry, bool /*evicted*/) noexcept override {
-    const auto group = groups_.find(odds_of(entry).exponent);
-    group->second.remove(entry);
-    if (group->second.empty()) groups_.erase(group);
+    const auto group = place_of(odds_of(entry).exponent);
+    group->entries.remove(entry);
+    if (group->entries.empty()) groups_.erase(group);
   }
 
   void relocate(Entry& from, Entry& to) noexcept override {
-    groups_.find(odds_of(from).exponent)->second.replace(from, to);
+    place_of(odds_of(from).exponent)->entries.replace(from, to);
   }
 
   // In a full cache of equal entries, the next draws are known.
   bool foresee(const Forecast& forecast) const noexcept override {
     if (groups_.size() != 1) return true;
-    const EntryArray& group = groups_.begin()->second;
+    const EntryArray& group = groups_.front().entries;
     const std::size_t soon = forecast.misses.size() + 2;
     Random random = random_;
     for (std::size_t i = 0; i < 2 * soon; ++i) {
@@ -99,32 +114,39 @@ class Reciprocal final : public BuiltInPolicy {
 
   std::vector<const Entry*> ranking() const override {
     std::vector<const Entry*> entries;
-    for (const auto& [exponent, group] : groups_) {
-      group.append_to(entries);
-    }
+    for (const Group& group : groups_) group.entries.append_to(entries);
     return entries;
   }
 
   double worth(const Entry& entry) const override { return -odds_of(entry).exponent; }
 
  private:
+  struct Group {
+    int exponent;
+    EntryArray entries;
+  };
+
+  // The group with `exponent`, or where it would go.
+  std::vector<Group>::iterator place_of(int exponent) {
+    return std::ranges::lower_bound(groups_, exponent, std::greater(), &Group::exponent);
+  }
+
   // Picks a group in proportion to its summed rounded weights, in one pass: each group in turn
   // takes over with its share of the total so far.
   const EntryArray& draw_group() {
-    auto group = groups_.begin();
-    if (groups_.size() == 1) return group->second;
-    const int top = group->first;
-    const EntryArray* chosen = &group->second;
-    auto total = static_cast<double>(chosen->size());
-    while (++group != groups_.end() && top - group->first < kReach) {
-      const double sum = static_cast<double>(group->second.size()) * kHalvings[top - group->first];
+    const int top = groups_.front().exponent;
+    std::size_t chosen = 0;
+    auto total = static_cast<double>(groups_.front().entries.size());
+    for (std::size_t i = 1; i < groups_.size() && top - groups_[i].exponent < kReach; ++i) {
+      const double sum =
+          static_cast<double>(groups_[i].entries.size()) * kHalvings[top - groups_[i].exponent];
       total += sum;
-      if (random_.fraction() * total < sum) chosen = &group->second;
+      chosen = random_.fraction() * total < sum ? i : chosen;
     }
-    return *chosen;
+    return groups_[chosen].entries;
   }
 
-  std::map<int, EntryArray, std::greater<>> groups_;  // By exponent, heaviest first; none empty.
+  std::vector<Group> groups_;  // Heaviest first; none empty.
   Random random_;
 };
 

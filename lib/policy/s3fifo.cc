@@ -60,13 +60,9 @@ class S3Fifo final : public BuiltInPolicy {
   void replace(Entry& old, Entry& fresh) override { queue_of(old).replace(old, fresh); }
 
   bool foresee(const Forecast& forecast) const noexcept override {
-    for (const std::uint64_t hash : forecast.misses) ghosts_.prefetch(hash);
-    ghosts_.prefetch_ahead(forecast.misses.size());
-    const Entry* entry = small_.oldest();
-    for (std::size_t i = 0; i <= forecast.misses.size() && entry != nullptr; ++i) {
-      ghosts_.prefetch(entry->hash());
-      entry = EntryList::newer(*entry);
-    }
+    for (const std::uint64_t hash : forecast.misses) ghosts_.prefetch_chain(hash);
+    ghosts_.prefetch_oldest();
+    main_.prefetch_oldest();
     return true;
   }
 

@@ -32,7 +32,7 @@ TEST_CASE("a flat array keeps its items as it grows, and adds zeros") {
 
 TEST_CASE("a key table numbers keys of both kinds in order, and counts their text") {
   constexpr KeyId kPairs = 5000;
-  const auto number = [](KeyId i) { return std::uint64_t{i} << 40; };
+  const auto number = [](KeyId i) { return std::uint64_t{i} << 20; };
   const auto text = [](KeyId i) { return std::string(i % 200, '\0') + std::to_string(i); };
   KeyTable keys;
   for (int pass = 0; pass < 2; ++pass) {

@@ -13,6 +13,7 @@
 #include "audit/optimum/stack_distances.h"
 #include "audit/rows.h"
 #include "base/random.h"
+#include "tenure/cache.h"
 
 namespace tenure::detail {
 namespace {
@@ -236,6 +237,32 @@ std::uint64_t misses_with(const PreparedTrace& prepared, const Distances& distan
   std::uint64_t misses = prepared.reuses.unavoidable().count;
   for (std::size_t i = slots + 1; i < distances.size(); ++i) misses += distances[i];
   return misses;
+}
+
+TEST_CASE("a replay that is large enough to look ahead misses as a live cache does") {
+  constexpr std::size_t kRoom = 9000;
+  Random random(3);
+  std::vector<std::uint64_t> keys(30'000);
+  Trace trace;
+  for (std::uint64_t& key : keys) {
+    key = random.below(20'000);
+    trace.request(key);
+    if (key % 50 == 0) trace.erase(key / 2);
+  }
+  const PreparedTrace prepared(TraceAccess::data(trace), 0);
+  for (const PolicySpec& policy : AuditOptions().policies) {
+    CAPTURE(policy.name());
+    Cache<std::uint64_t, bool> cache(Options{kRoom, policy, /*shards=*/1, /*seed=*/0});
+    std::uint64_t misses = 0;
+    for (const std::uint64_t key : keys) {
+      if (!cache.get(key)) {
+        ++misses;
+        cache.put(key, true);
+      }
+      if (key % 50 == 0) cache.erase(key / 2);
+    }
+    CHECK(prepared.replay(policy, {kRoom}).count == misses);
+  }
 }
 
 TEST_CASE("stack distances give the misses of a replay at every capacity") {

@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 #include <limits>
-#include <span>
 #include <utility>
 
 #include "base/random.h"
@@ -84,25 +83,20 @@ class Market {
   // Sets the demand at these rates, and returns the bound that they give.
   double trade(const std::vector<double>& rates) {
     const DualPrices prices(rates, shift_);
-    const std::uint32_t width = 1U << shift_;
+    const std::size_t width = std::size_t{1} << shift_;
     std::vector<double> change(rates.size());  // In the room held, from the start of a block.
     demand_.assign(rates.size(), 0);
-    const auto hold_from = [&](std::uint32_t step, double size) {
+    const auto hold_from = [&](std::size_t step, double size) {
       change[step >> shift_] += size;
       demand_[step >> shift_] -= size * static_cast<double>(step & (width - 1));
     };
     double bound = 0;
-    std::size_t count = 0;  // The buyers are listed first, which needs no unpredictable branch.
-    buyers_.resize(gaps_.size());
     for (const Gap& gap : gaps_) {
       const double price = prices.of(gap);
       bound += std::min(price, gap.value);
-      buyers_[count] = &gap;
-      count += price >= gap.value ? 0 : 1;
-    }
-    for (const Gap* gap : std::span(buyers_).first(count)) {
-      hold_from(gap->first, static_cast<double>(gap->size));
-      hold_from(gap->end, -static_cast<double>(gap->size));
+      if (price >= gap.value) continue;
+      hold_from(gap.first, static_cast<double>(gap.size));
+      hold_from(gap.end, -static_cast<double>(gap.size));
     }
     double held = 0;
     for (std::size_t block = 0; block < rates.size(); ++block) {
@@ -115,7 +109,6 @@ class Market {
 
   unsigned shift_;
   std::vector<Gap> gaps_;
-  std::vector<const Gap*> buyers_;
   std::vector<double> supply_;  // By block: room, summed over its steps.
   std::vector<double> demand_;  // Likewise.
 };

@@ -1,9 +1,10 @@
 #include "audit/optimum/feasible_schedule.h"
 
-#include <algorithm>
 #include <optional>
 #include <utility>
-#include <vector>
+
+#include "audit/optimum/candidates.h"
+#include "base/flat_array.h"
 
 namespace tenure::detail {
 namespace {
@@ -41,16 +42,6 @@ class FeasibleSchedule {
     bool present;
   };
 
-  struct Candidate {
-    double rank;
-    std::uint32_t request;  // The one that it is kept for.
-    KeyId key;
-
-    bool operator<(const Candidate& other) const {
-      return rank != other.rank ? rank < other.rank : request < other.request;
-    }
-  };
-
   std::optional<std::size_t> take(KeyId key) {
     const Held held = std::exchange(held_[key], {});
     usage_ -= held.size;
@@ -61,26 +52,12 @@ class FeasibleSchedule {
     held_[steps_.key(step_)] = {size, true};
     usage_ += size;
     if (size == 0) return;
-    if (heap_.size() >= sweep_at_) sweep();
     const double worth = packing_.value(next) / static_cast<double>(packing_.units(size));
-    heap_.push_back({prices_.until(next) - worth, next, steps_.key(step_)});
-    std::push_heap(heap_.begin(), heap_.end());
+    candidates_.push({prices_.until(next) - worth, next, steps_.key(step_)}, step_);
   }
 
   void evict_down_to(std::size_t limit) {
-    while (usage_ > limit) {
-      std::pop_heap(heap_.begin(), heap_.end());
-      if (!served(heap_.back())) take(heap_.back().key);
-      heap_.pop_back();
-    }
-  }
-
-  bool served(const Candidate& candidate) const { return candidate.request <= step_; }
-
-  void sweep() {
-    std::erase_if(heap_, [&](const Candidate& candidate) { return served(candidate); });
-    std::make_heap(heap_.begin(), heap_.end());
-    sweep_at_ = 2 * heap_.size() + 1;
+    while (usage_ > limit) take(candidates_.pop(step_).key);
   }
 
   const Packing& packing_;
@@ -88,12 +65,9 @@ class FeasibleSchedule {
   const DualPrices& prices_;
   std::size_t step_ = 0;
 
-  // By key. Every entry of nonzero size has a candidate in `heap_`,
-  // which also holds stale candidates whose requests have been served.
-  FlatArray<Held> held_;
+  FlatArray<Held> held_;  // By key.
   std::size_t usage_ = 0;
-  std::vector<Candidate> heap_;
-  std::size_t sweep_at_ = 1;
+  Candidates candidates_;  // Every entry of nonzero size.
 };
 
 }  // namespace

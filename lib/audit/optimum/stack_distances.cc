@@ -110,6 +110,11 @@ Distances lru_distances(const OpLog& steps, std::size_t first_counted) {
     const bool present = last > cleared;
     if (present && is_request(op) && now > first_counted)
       ++distances[depth - stack.count_below(last)];
+    if (present && may_store(op) && holes.size() == 0) {  // It would fill its own hole.
+      stack.erase(std::exchange(last, now));
+      stack.insert(now);
+      continue;
+    }
     if (present && op != Op::kLookup) holes.insert(std::exchange(last, 0));
     if (!may_store(op)) continue;
 

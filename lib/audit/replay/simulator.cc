@@ -24,7 +24,7 @@ class Simulator {
   Tally run(std::size_t first_counted) {
     Tally misses(steps_, first_counted);
     for (std::size_t first = 0; first < steps_.size(); first += kBatch) {
-      if (first + 4 * kBatch <= steps_.size() && !hashes_.empty()) look_ahead(first);
+      if (first + 4 * kBatch <= steps_.size() && hashes_.size() > kAtHand) look_ahead(first);
       const std::size_t end = std::min(first + kBatch, steps_.size());
       for (std::size_t step = first; step < end; ++step) perform(step, misses);
     }
@@ -44,8 +44,8 @@ class Simulator {
 
   static constexpr std::size_t kBatch = 16;  // Steps.
 
-  // So many entries stay in the processor's own cache.
-  static constexpr std::size_t kAtHand = 4096;
+  // So many keys or entries stay in the processor's own cache.
+  static constexpr std::size_t kAtHand = 8192;
 
   // It counts one more, which is waiting for room.
   static std::size_t most_entries(const OpLog& steps, ReplayCapacity room) {
@@ -63,7 +63,7 @@ class Simulator {
     for (std::size_t step = first + 2 * kBatch; step < first + 3 * kBatch; ++step) {
       const KeyId key = steps_.key_or_any(step);
       const std::size_t absent = entries_.mask_if_absent(key);
-      prefetch(&entries_[key]);
+      if (!ignores_hits_) prefetch(&entries_[key]);
       prefetch_shared(&hashes_[key & absent]);
       steps_.prefetch_weight(step & absent);
     }
@@ -89,7 +89,10 @@ class Simulator {
     const Op op = steps_.op(step);
     const KeyId key = steps_.key(step);
     if (is_request(op)) [[likely]] {
-      if (entries_.contains(key)) return policy_.hit(entries_[key]);
+      if (entries_.contains(key)) {
+        if (!ignores_hits_) policy_.hit(entries_[key]);
+        return;
+      }
       const Weight weight = steps_.weight(step);
       misses.add(step, weight);
       sampler_.note_miss(hashes_[key], Report{policy_});
@@ -170,6 +173,7 @@ class Simulator {
   std::size_t usage_ = 0;
 
   PolicyDriver policy_;
+  const bool ignores_hits_ = policy_.mark_limit() == 0;
   bool heeds_forecasts_ = true;
   MissSampler sampler_;
   ReplayCapacity room_;

@@ -46,11 +46,12 @@ class GhostList {
     detail::prefetch(&ghosts_[oldest.newer]);
   }
 
-  // Likewise for trimming the `count` oldest.
-  void prefetch_ahead(std::size_t count) const {
-    for (Slot slot = ghosts_[0].newer; slot != 0 && count-- > 0; slot = ghosts_[slot].newer) {
-      prefetch(ghosts_[slot].hash);
-    }
+  // Goes further than `prefetch`, to the first ghost that `take` would read. It waits for the
+  // bucket.
+  void prefetch_chain(std::uint64_t hash) const {
+    const Bucket& home = buckets_[index_of(hash)];
+    const auto may_hold = static_cast<Slot>((home.filter & filter_bit(hash)) != 0);
+    detail::prefetch(&ghosts_[home.first & -may_hold]);
   }
 
  private:

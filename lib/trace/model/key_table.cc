@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <type_traits>
 
 #include "absl/hash/hash.h"
 #include "base/random.h"
@@ -10,24 +9,36 @@
 namespace tenure::detail {
 namespace {
 
-// The low bits choose a slot. The top two are never both 0, and tell a number from a string.
 // Abseil's hash is mixed again, because linear probing would suffer from any pattern left in it.
 template <typename Key>
 std::uint64_t hash_of(Key key) {
-  constexpr std::uint64_t kKind = std::is_integral_v<Key> ? 1 : 2;
-  return kKind << 62 | Random(absl::Hash<Key>()(key)).next() >> 2;
+  return Random(absl::Hash<Key>()(key)).next();
 }
 
-std::uint32_t tag_of(std::uint64_t hash) { return static_cast<std::uint32_t>(hash >> 32); }
+// A tag's top two bits are the kind of its key. The rest are the whole of a small number, which
+// saves reading the key, or else some of its hash.
+constexpr std::uint32_t kNumber = 1U << 30;
+constexpr std::uint32_t kText = 2U << 30;
+constexpr std::uint32_t kSmallNumber = 3U << 30;
+
+std::uint32_t tag_of(std::uint64_t key, std::uint64_t hash) {
+  return static_cast<std::uint32_t>(key < kNumber ? kSmallNumber | key : kNumber | hash >> 34);
+}
+
+std::uint32_t tag_of(std::string_view /*key*/, std::uint64_t hash) {
+  return static_cast<std::uint32_t>(kText | hash >> 34);
+}
 
 }  // namespace
 
 template <typename Key>
 std::size_t KeyTable::search(Key key, std::uint64_t hash) const {
+  const std::uint32_t tag = tag_of(key, hash);
   for (std::size_t at = hash;; ++at) {
     at &= index_.size() - 1;
     const Slot slot = index_[at];
-    if ((slot.tag == tag_of(hash) && holds(slot.id, key)) || slot.tag == 0) return at;
+    if ((slot.tag == tag && (tag >= kSmallNumber || holds(slot.id, key))) || slot.tag == 0)
+      return at;
   }
 }
 
@@ -41,7 +52,7 @@ KeyId KeyTable::find_or_add(Key key) {
   words_.reserve(size() + 1);  // So that `store` adds all or nothing.
   is_text_.reserve(size() + 1);
   store(key);
-  slot = {tag_of(hash), size() - 1};
+  slot = {tag_of(key, hash), size() - 1};
   return slot.id;
 }
 
@@ -80,7 +91,7 @@ void KeyTable::grow() {
   index_ = FlatArray<Slot>(std::max<std::size_t>(2 * index_.size(), 16));
   for_each([&](auto key, KeyId key_id) {
     const std::uint64_t hash = hash_of(key);
-    index_[search(key, hash)] = {tag_of(hash), key_id};
+    index_[search(key, hash)] = {tag_of(key, hash), key_id};
   });
 }
 

@@ -7,7 +7,7 @@ endforeach()
 
 add_library(fuzzer_main OBJECT fuzzer.cc block_file.cc)
 target_include_directories(fuzzer_main PUBLIC ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/lib)
-target_link_libraries(fuzzer_main PUBLIC tenure::audit absl::flat_hash_map absl::strings)
+target_link_libraries(fuzzer_main PUBLIC tenure::audit absl::strings)
 target_compile_options(fuzzer_main INTERFACE -fsanitize=fuzzer)
 target_link_options(fuzzer_main INTERFACE -fsanitize=fuzzer)
 
