@@ -66,7 +66,7 @@ std::size_t policy_bytes(const Shape& shape, const AuditOptions& options) {
     const PolicyTraits* traits = PolicySpecAccess::traits(policy);
     most = std::max(most, traits != nullptr ? traits->bytes_per_entry : kOfUsersPolicy);
   }
-  return 2 * most * shape.keys;  // Tables are copied as they grow.
+  return 3 * most * shape.keys;  // A table that doubles leaves its earlier copies in the heap.
 }
 
 // The prices, a feasible schedule with its heap of candidates, and the flow.
