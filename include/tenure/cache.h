@@ -235,7 +235,11 @@ class Cache : public AnyCache {
   // std::logic_error. Returns the new value, even if that is refused as by `put`, or the kept one.
   template <std::invocable<const Value*> Change>
   Pin<Value> update(KeyView key, Change change) {
-    return typed_engine().update(Key(key), change);
+    if constexpr (std::is_reference_v<KeyView>) {
+      return typed_engine().update(key, change);
+    } else {
+      return typed_engine().update(Key(key), change);
+    }
   }
 
   // True if the key had a value.

@@ -133,6 +133,14 @@ TEST_CASE("a string class that changes its characters is stored under what it be
   CHECK(cache.size() == 3);
 }
 
+TEST_CASE("an update copies its key only into the entry") {
+  using Key = std::shared_ptr<int>;
+  Cache<Key, int> cache(10);
+  const Key key = std::make_shared<int>();
+  CHECK(*cache.update(key, [&](const int*) { return static_cast<int>(key.use_count()); }) == 1);
+  CHECK(key.use_count() == 2);
+}
+
 TEST_CASE("a rate limiter counts within a window that its updates do not prolong") {
   for (const Lifetime usual : {Lifetime(1min), Lifetime(1h), Lifetime::forever()}) {
     ManualClock clock;
