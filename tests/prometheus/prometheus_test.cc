@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <cstdlib>
+#include <thread>
 
 #include "support/caches.h"
 #include "support/manual_clock.h"
@@ -101,15 +102,18 @@ TEST_CASE("the cost of misses never falls") {
 TEST_CASE("caches come and go while they are collected") {
   PrometheusCollector collector;
   std::atomic<bool> done = false;
+  std::atomic<bool> seen = false;
   run_threads(2, [&](int thread) {
     while (thread == 0 && !done) {
       const std::size_t families = collector.Collect().size();
       CHECK((families == 0 || families == 13));
+      if (families > 0) seen = true;
     }
-    for (int i = 0; thread == 1 && i < 300; ++i) {
+    for (int i = 0; thread == 1 && (i < 300 || !seen); ++i) {
       Ints cache({.capacity = 1});
       const auto registration = collector.add("brief", cache);
       cache.put(i, i);
+      std::this_thread::yield();
     }
     done = true;
   });
