@@ -23,3 +23,8 @@ target_link_libraries(tenure_audit
   PRIVATE absl::flat_hash_set absl::strings fmt::fmt LibArchive::LibArchive
           simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared ${TENURE_LZ4_LIBRARY}
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+
+# Parsing these would be a large part of compiling each of the many small files.
+target_precompile_headers(tenure_audit PRIVATE
+  <algorithm> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <optional> <set> <span>
+  <string> <vector> <fmt/core.h>)
