@@ -226,7 +226,8 @@ TEST_CASE("a few broken lines are skipped and shown, and many are an error") {
       {"1.5 x\n1.5 y\n", "1.5\0\0\0 z"s},
       {"1.5 x\n1.5 y\n", std::string(70'000, 'z')}};
   for (const auto& [two, broken] : logs) {
-    CAPTURE(broken.substr(0, 60));
+    const std::string shown = broken.substr(0, 60);
+    CAPTURE(shown);
     const std::string few = repeated(two, 10) + broken + '\n' + repeated(two, 10);
     CHECK(data_of(few).steps.size() == 40);
     CHECK(warnings_of(few).starts_with("skipped 1 broken line: line 21: "));

@@ -43,7 +43,6 @@ class OpLog {
   explicit OpLog(std::size_t limit = kLimit) : limit_(limit) { weights_.emplace_back(); }
 
   std::size_t size() const { return codes_.size(); }
-  std::size_t limit() const { return limit_; }
   std::size_t key_count() const { return last_weight_ids_.size(); }
   bool weighted() const { return weights_.size() > 1; }
 

@@ -190,7 +190,9 @@ std::optional<double> parse_real(std::string_view text) {
   if (const std::optional<double> number = parse_number<double>(text)) return number;
   const std::size_t comma = text.find(',');
   if (comma == std::string_view::npos) return std::nullopt;
-  return parse_number<double>(std::string(text).replace(comma, 1, "."));
+  std::string pointed(text);
+  pointed[comma] = '.';
+  return parse_number<double>(pointed);
 }
 
 std::optional<double> unit_named(std::string_view name) {
