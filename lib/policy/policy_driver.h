@@ -124,9 +124,13 @@ class PolicyDriver {
   }
 
   // If the policy throws, the hit is lost: the request has succeeded all the same.
+  template <Sharing kSharing = Sharing::kAnyThread>
   void hit(Entry& entry) noexcept {
-    if (const std::optional<std::uint8_t> limit = mark_limit()) return raise_mark(entry, *limit);
-    hit_without_marks(entry);
+    const std::optional<std::uint8_t> limit = mark_limit();
+    if (!limit) return hit_without_marks(entry);
+    if (kSharing == Sharing::kAnyThread) return raise_mark(entry, *limit);
+    // Where no other core reads the entry, a needless store costs less than a mispredicted branch.
+    entry.set_mark(static_cast<std::uint8_t>(entry.mark() + (entry.mark() < *limit ? 1 : 0)));
   }
 
   // Likewise, for a policy that is known to have no mark limit.

@@ -90,7 +90,7 @@ class Simulator {
     const KeyId key = steps_.key(step);
     if (is_request(op)) [[likely]] {
       if (entries_.contains(key)) {
-        if (!ignores_hits_) policy_.hit(entries_[key]);
+        if (!ignores_hits_) policy_.hit<Sharing::kOneThread>(entries_[key]);
         return;
       }
       const Weight weight = steps_.weight(step);
