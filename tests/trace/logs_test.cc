@@ -409,7 +409,8 @@ TEST_CASE("several files are read in time order, or else as they were rotated") 
   const auto early = dir.write("log.2", "1.0 a\n2.0 b\n");
   const auto middle = dir.write("log.1", "2.0 c\n4.0 e\n");
   const auto other = dir.write("other", "{\"ts\":3,\"key\":\"d\"}\n{\"ts\":5,\"key\":\"f\"}\n");
-  CHECK(keys({dir.write("log", ""), other, middle, early}) == "abcdef");
+  const auto fresh = dir.write("w3c", "#Version: 1.0\n#Fields: date time cs-uri-stem\n");
+  CHECK(keys({dir.write("log", ""), other, fresh, middle, early}) == "abcdef");
   CHECK(Trace::read_all({middle, early})
             .source()
             .starts_with("2 files in time order, from " + early.string()));
@@ -419,6 +420,7 @@ TEST_CASE("several files are read in time order, or else as they were rotated") 
   const auto oldest = dir.write("keys.10.zst", "a\n");
   CHECK(keys({newest, oldest, older}) == "abc");
   CHECK(keys({older, oldest}) == "ba");
+  CHECK(Trace::read_all({early, older}).warnings().at(0).ends_with("not read in time order"));
 
   const auto bad = dir.write("bad", "key,size\nx,big\n");
   CHECK_THROWS_WITH_AS(Trace::read_all({early, bad}),

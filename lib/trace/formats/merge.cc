@@ -87,6 +87,8 @@ class Merger : public AccessSource {
   explicit Merger(std::vector<LogPart> parts) : files_(parts.size()) {
     put_rotated_in_order(parts);
     std::vector<std::pair<Micros, Cursor>> filled;
+    std::optional<std::string> untimed;
+    bool any_timed = false;
     for (LogPart& part : parts) {
       Cursor cursor(std::move(part));
       cursor.advance();
@@ -95,10 +97,15 @@ class Merger : public AccessSource {
         continue;
       }
       const std::optional<Micros> time = cursor.access()->time;
-      timed_ &= time.has_value();
+      if (!time && !untimed) untimed = cursor.name();
+      any_timed |= time.has_value();
       cursor.close_until_needed();
       filled.emplace_back(time.value_or(0), std::move(cursor));
     }
+    timed_ = !untimed;
+    if (untimed && any_timed)
+      reading_.warnings.push_back(*untimed +
+                                  " has no times, so the files are not read in time order");
     if (timed_) std::ranges::stable_sort(filled, {}, &std::pair<Micros, Cursor>::first);
     for (auto& [time, cursor] : filled) {
       queue_.emplace(timed_ ? time : 0, cursors_.size());
@@ -149,7 +156,7 @@ class Merger : public AccessSource {
     if (described) descriptions_.insert(part.description);
     for (const auto& [kind, count] : part.left_out) reading_.left_out[kind] += count;
     for (const std::string& warning : part.warnings) {
-      if (reading_.warnings.size() == kMostWarnings) {
+      if (reading_.warnings.size() >= kMostWarnings) {
         ++more_warnings_;
       } else {
         reading_.warnings.push_back(cursor.name() + ": " + warning);

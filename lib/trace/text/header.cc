@@ -58,6 +58,8 @@ Table Header::table(Lines lines, std::size_t index) const {
 }
 
 bool most_fit(const Table& table, Lines rows) {
+  // A log that was just rotated has its header alone.
+  if (table.names.size() > 1 && std::ranges::all_of(rows, is_comment)) return true;
   std::ptrdiff_t lead = 0;
   for (const Line& row : rows) {
     Fields fields = fields_of(row.text, table.delimiter);

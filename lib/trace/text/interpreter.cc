@@ -29,6 +29,12 @@ bool is_total(std::string_view text) {
   return absl::EqualsIgnoreCase(absl::string_view(text.data(), text.size()), "total");
 }
 
+// Doing any other twice over is the same as doing it once.
+bool is_repeatable(Action action) {
+  return action != Action::kAdd && action != Action::kReplace && action != Action::kRenew &&
+         action != Action::kClear;
+}
+
 // memcached's `watch` says what came of each get and store.
 Action with_status(Action action, std::string_view status) {
   if (is_request(action))
@@ -71,16 +77,8 @@ const Access* Interpreter::interpret(std::size_t part) {
   if (const std::string_view count = value(Role::kCount); !is_unknown(count) && !count.empty()) {
     access_.count = numbers_.whole(line_, "count", count);
   }
-  if (access_.action == Action::kClear) {
-    access_.count = 1;
-  } else if (is_on_disk(role)) {
-    read_transfer(key);
-  } else if (role == Role::kFirstBlock) {
-    read_blocks(key);
-  } else {
-    read_key(key);
-    read_weight();
-  }
+  if (!is_repeatable(access_.action)) access_.count = std::min<std::uint64_t>(access_.count, 1);
+  if (access_.action != Action::kClear) read_target(role, key);
   read_time();
   read_ttl();
   return access_.count > 0 ? &access_ : nullptr;
@@ -143,6 +141,13 @@ bool Interpreter::is_unknown(std::string_view number) const {
   if (!number.empty() && number != "-1") return number == "-";
   return !syntax_.is_table() || meaning_.has(Role::kTime) || meaning_.has(Role::kOperation) ||
          meaning_.has(Role::kEvent) || meaning_.has(Role::kMethod);
+}
+
+void Interpreter::read_target(Role role, std::string_view text) {
+  if (is_on_disk(role)) return read_transfer(text);
+  if (role == Role::kFirstBlock) return read_blocks(text);
+  read_key(text);
+  read_weight();
 }
 
 void Interpreter::read_key(std::string_view key) {

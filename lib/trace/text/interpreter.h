@@ -45,6 +45,7 @@ class Interpreter {
   Action look_up(std::string_view operation, Dialect dialect);
   void leave_out(const std::string& kind);
   bool is_unknown(std::string_view number) const;
+  void read_target(Role role, std::string_view text);
   void read_key(std::string_view key);
   void read_blocks(std::string_view first);
   void read_transfer(std::string_view start);

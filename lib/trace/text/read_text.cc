@@ -131,8 +131,7 @@ std::optional<Syntax> detect(const Start& start, const ReadOptions& options) {
   if (start.is_json()) return kJson.syntax();
   if (lines.empty()) return std::nullopt;
   if (chosen.empty()) {
-    if (const std::optional<Table> table = find_headed_table(lines))
-      return syntax_of(*table, lines);
+    if (const auto table = find_headed_table(lines)) return syntax_of(*table, lines);
   } else if (start.has_header_naming(chosen[0])) {
     return syntax_of(chosen_table(lines, options), lines);
   }
@@ -147,8 +146,9 @@ std::optional<Syntax> detect(const Start& start, const ReadOptions& options) {
   const auto is_key_name = [&](const std::string& name) {
     return options.key_column || match_name(Role::kKey, name) || names_key(name);
   };
-  if (std::ranges::any_of(pairs, is_key_name) && std::ranges::any_of(pairs, is_telling))
+  if (std::ranges::any_of(pairs, is_key_name) && std::ranges::any_of(pairs, is_telling)) {
     return kLogfmt.syntax();
+  }
   if (!chosen.empty()) return syntax_of(chosen_table(lines, options), lines);
   if (const std::optional<Table> table = recognize_layout(lines)) return syntax_of(*table, lines);
   const auto is_time_name = [&](const std::string& name) {
