@@ -398,6 +398,11 @@ TEST_CASE("a limit stops the reading, and a text that stands for too much is ref
   }
 }
 
+TEST_CASE("long runs are counted beyond the start of a text, before any is expanded") {
+  CHECK_THROWS_WITH_AS(data_of(repeated("0 20000 0 0\n", 25'001), {.max_memory = OpLog::kLimit}),
+                       doctest::Contains("at most 500000000 operations"), std::length_error);
+}
+
 TEST_CASE("several files are read in time order, or else as they were rotated") {
   const test::TempDir dir;
   const auto keys = [&](const std::vector<std::filesystem::path>& paths) {

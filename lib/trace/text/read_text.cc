@@ -171,16 +171,31 @@ std::optional<Syntax> find_syntax(const Start& start, std::string_view format,
                    lines);
 }
 
-// A line may stand for a million operations, so a short text can pass the limit after long work.
-void check_operations_in(AccessSource& start) {
+// Throws std::length_error as soon as they are too many.
+std::uint64_t count_operations(std::string_view text, const Syntax& syntax, const Sample& sample,
+                               const ReadOptions& options) {
   std::uint64_t operations = 0;
   try {
-    while (const Access* access = start.next()) {
+    const auto accesses = open_records(memory_source(text), syntax, sample, options);
+    while (const Access* access = accesses->next()) {
       check_operations(access->count);
       check_operations(operations += access->count);
     }
   } catch (const FormatError&) {
     // It is reported when the text is read.
+  }
+  return operations;
+}
+
+// A line may stand for a million operations, so a short text can pass the limit only after long
+// work. If it starts at such a rate, more of it is counted first, unless memory will run out soon.
+void check_length(ByteSource& source, const Start& start, const Syntax& syntax,
+                  const Sample& sample, const ReadOptions& options) {
+  constexpr std::size_t kFarBytes = std::size_t{32} << 20;
+  const std::uint64_t operations = count_operations(start.text(), syntax, sample, options);
+  const bool dense = operations * kFarBytes > OpLog::kLimit * start.text().size();
+  if (dense && options.max_memory.value_or(OpLog::kLimit) >= OpLog::kLimit) {
+    count_operations(peek(source, kFarBytes), syntax, sample, options);
   }
 }
 
@@ -203,8 +218,7 @@ std::unique_ptr<AccessSource> open_text(ByteSource source, std::string_view form
     throw FormatError("--block-size needs an offset and a size, and it has one key per line");
   if (!syntax) return open_list(std::move(source), format);
   const Sample sample(*syntax, start.text());
-  if (!options.limit)
-    check_operations_in(*open_records(memory_source(start.text()), *syntax, sample, options));
+  if (!options.limit) check_length(source, start, *syntax, sample, options);
   return open_records(std::move(source), *syntax, sample, options);
 }
 
