@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <stdexcept>
 
@@ -25,18 +26,25 @@ struct Shape {
         weighted(log.weighted()) {
     std::optional<std::size_t> first_size;
     for (std::size_t step = 0; step < steps; ++step) {
-      if (log.op(step) != Op::kRequest) gaps_are_known = false;
+      ++counts[static_cast<std::size_t>(log.op(step))];
       if (!may_store(log.op(step))) continue;
       if (!first_size) first_size = log.weight(step).size;
       if (log.weight(step).size != *first_size) equal_sizes = false;
     }
   }
 
+  // A request that stores ends a gap, unless it is its key's first or follows an erase or a clear.
+  std::size_t least_gaps() const {
+    const auto count = [&](Op op) { return counts[static_cast<std::size_t>(op)]; };
+    const std::size_t firsts = keys * (count(Op::kClear) + 1) + count(Op::kErase);
+    return count(Op::kRequest) - std::min(count(Op::kRequest), firsts);
+  }
+
   std::size_t steps;
   std::size_t keys;
   std::size_t gaps;  // At most.
   bool weighted;
-  bool gaps_are_known = true;
+  std::array<std::size_t, 8> counts = {};  // By Op.
   bool equal_sizes = true;
 };
 
@@ -78,7 +86,7 @@ std::size_t bracket_bytes(const Shape& shape, const AuditOptions& options) {
   const std::size_t most_gaps = most_flow_gaps(shape.equal_sizes);
   const bool warms_up = options.warm_up > 0 || options.warm_up_share > 0;
   const bool too_long =
-      shape.steps > kMostFlowSteps || (shape.gaps_are_known && !warms_up && shape.gaps > most_gaps);
+      shape.steps > kMostFlowSteps || (!warms_up && shape.least_gaps() > most_gaps);
   return prices + schedule +
          (too_long ? 0 : 64 * shape.steps + 400 * std::min(shape.gaps, most_gaps));
 }
