@@ -5,14 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
-#include <span>
 #include <stdexcept>
 #include <utility>
 
 #include "audit/jobs.h"
 #include "audit/memory.h"
 #include "audit/prepared_trace.h"
-#include "audit/report/report_text.h"
 #include "audit/rows.h"
 #include "audit/sizing.h"
 #include "policy/traits.h"
@@ -303,9 +301,10 @@ class Auditor {
 }  // namespace detail
 
 const AuditRow* AuditReport::find(std::string_view policy, std::size_t capacity) const {
-  const std::span<const AuditRow> rows = detail::rows_at(*this, capacity);
-  const auto found = std::ranges::find(rows, policy, &AuditRow::policy);
-  return found != rows.end() ? &*found : nullptr;
+  const auto found = std::ranges::find_if(results, [&](const AuditRow& row) {
+    return row.capacity == capacity && row.policy == policy;
+  });
+  return found != results.end() ? &*found : nullptr;
 }
 
 AuditReport audit(const Trace& trace, const AuditOptions& options) {

@@ -172,6 +172,14 @@ TEST_CASE("capacities may be given as shares, and count entries only where every
   CHECK_THROWS_AS(audit(Trace(), {.capacity_shares = {-1}}), std::invalid_argument);
 }
 
+TEST_CASE("a row is found after the caller has reordered them") {
+  Trace trace;
+  trace.request(1);
+  AuditReport report = audit(trace, {.capacities = {1, 2, 3}, .policies = {"lru"}});
+  std::ranges::reverse(report.results);
+  for (const AuditRow& row : report.results) CHECK(report.find(row.policy, row.capacity) == &row);
+}
+
 TEST_CASE("a warm-up is replayed but not counted") {
   const AuditReport report =
       audit(loop(4, 5), {.capacities = {3, 4}, .policies = {"lru"}, .warm_up = 2});

@@ -190,7 +190,7 @@ std::string curves_figure(const AuditReport& report, const ReportText& words, co
   }
   if (focus.policy == "recorded" && focus.capacity > 0) {
     const double x = axis.position(focus.capacity);
-    const double y = *share(report.find("recorded", focus.capacity)->misses, report.requests);
+    const double y = *share(row_at(report, "recorded", focus.capacity)->misses, report.requests);
     chart.lines.push_back({"recorded", "present", {{x - 0.02, y}, {x + 0.02, y}}});
   }
   return figure("Against the optimum", std::move(chart));

@@ -86,8 +86,8 @@ Json json_of(const AuditReport& report, const ReportText& words, const AuditRow&
 }
 
 Json json_of(const AuditReport& report, const ReportText& words, const Advice& advice) {
-  const AuditRow& present = *report.find(advice.policy, advice.capacity);
-  const AuditRow& best = *report.find(advice.best, advice.capacity);
+  const AuditRow& present = *detail::row_at(report, advice.policy, advice.capacity);
+  const AuditRow& best = *detail::row_at(report, advice.best, advice.capacity);
   Json json = {{"capacity", advice.capacity},
                {"policy", printable(advice.policy)},
                {"unavoidable", advice.unavoidable},

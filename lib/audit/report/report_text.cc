@@ -70,12 +70,18 @@ std::optional<double> share(std::uint64_t part, std::uint64_t whole) {
 
 std::span<const AuditRow> rows_at(const AuditReport& report, std::size_t capacity) {
   const auto& rows = report.results;
-  return {std::ranges::lower_bound(rows, capacity, {}, &AuditRow::capacity),
-          std::ranges::upper_bound(rows, capacity, {}, &AuditRow::capacity)};
+  const auto first = std::ranges::lower_bound(rows, capacity, {}, &AuditRow::capacity);
+  return {first, std::ranges::upper_bound(first, rows.end(), capacity, {}, &AuditRow::capacity)};
+}
+
+const AuditRow* row_at(const AuditReport& report, std::string_view policy, std::size_t capacity) {
+  const std::span<const AuditRow> rows = rows_at(report, capacity);
+  const auto found = std::ranges::find(rows, policy, &AuditRow::policy);
+  return found != rows.end() ? &*found : nullptr;
 }
 
 std::optional<double> ratio_to_belady(const AuditReport& report, const AuditRow& row) {
-  const AuditRow* belady = report.find("belady", row.capacity);
+  const AuditRow* belady = row_at(report, "belady", row.capacity);
   return belady != nullptr ? share(row.misses, belady->misses) : std::nullopt;
 }
 
@@ -213,7 +219,7 @@ std::vector<Cells> ReportText::alternatives() const {
 
 Cells ReportText::cells_of(const AuditRow& row) const {
   const std::string bound = row.exact ? "" : ">=";
-  const bool only_belady = !sizes_ && report_.find("min-cost", row.capacity) == nullptr;
+  const bool only_belady = !sizes_ && row_at(report_, "min-cost", row.capacity) == nullptr;
   const auto [least, most] = std::ranges::minmax_element(row.misses_by_seed);
   return {printable(row.policy),
           capacity_cell(row.capacity),
@@ -236,7 +242,7 @@ std::vector<Cells> ReportText::results() const {
 }
 
 std::string ReportText::verdict(const Advice& advice) const {
-  const double ratio = report_.find(advice.policy, advice.capacity)->ratio.value_or(1);
+  const double ratio = row_at(report_, advice.policy, advice.capacity)->ratio.value_or(1);
   const std::string start = "At " + exact_room(advice.capacity) + ", ";
   const std::string who = subject(advice.policy);
   if (ratio <= 1) return start + "no cache could do better than " + who + '.';
@@ -250,7 +256,7 @@ std::string ReportText::verdict(const Advice& advice) const {
 }
 
 Sentences ReportText::reasons(const Advice& advice) const {
-  const AuditRow* belady = report_.find("belady", advice.capacity);
+  const AuditRow* belady = row_at(report_, "belady", advice.capacity);
   const bool exact = belady != nullptr && belady->exact;
   Sentences sentences = {
       fmt::format("Of its {}, no cache could avoid {}; {}{} need more room; the policy lost {}{}.",
@@ -274,8 +280,8 @@ Sentences ReportText::reasons(const Advice& advice) const {
 
 Sentences ReportText::remedies(const Advice& advice) const {
   if (advice.best == advice.policy) return {"No other policy audited does better."};
-  const AuditRow& present = *report_.find(advice.policy, advice.capacity);
-  const AuditRow& best = *report_.find(advice.best, advice.capacity);
+  const AuditRow& present = *row_at(report_, advice.policy, advice.capacity);
+  const AuditRow& best = *row_at(report_, advice.best, advice.capacity);
   Sentences sentences = drawbacks(best, present);
   sentences.insert(sentences.begin(), fmt::format("The best policy is {}, which would save {}.",
                                                   printable(best.policy), saving(best, present)));

@@ -23,7 +23,11 @@ using Sentences = std::vector<std::string>;
 std::optional<double> share(double part, double whole);
 std::optional<double> share(std::uint64_t part, std::uint64_t whole);
 
+// These bisect, as there may be thousands of capacities. `AuditReport::find` takes rows in any
+// order.
 std::span<const AuditRow> rows_at(const AuditReport& report, std::size_t capacity);
+const AuditRow* row_at(const AuditReport& report, std::string_view policy, std::size_t capacity);
+
 std::optional<double> ratio_to_belady(const AuditReport& report, const AuditRow& row);
 bool is_whole(double amount);
 
