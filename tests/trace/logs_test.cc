@@ -205,6 +205,8 @@ TEST_CASE("the reading says what it took, and what it passed over") {
   CHECK(warnings_of("key,ttl\nx,5\n").starts_with("the lifetimes are ignored"));
   CHECK(
       warnings_of("time,key,ttl\n01/02/2026 08:00,x,5\n").starts_with("the lifetimes are ignored"));
+  CHECK(warnings_of("time,key\n(s),(id)\n1,x\n2,y\n3,x\n4,y\n")
+            .starts_with("line 2: time '(s)' cannot be read"));
   std::string backwards;
   for (int second = 9; second > 0; --second) backwards += access("GET /x", "200 1", second);
   CHECK(

@@ -233,7 +233,7 @@ void Interpreter::read_time() {
     last_time_ = *time;
   } else if (syntax_.own_names && syntax_.is_table()) {
     line_.reject("time " + excerpt(text) + " is not a number or a date");
-  } else if (!unread_time_) {
+  } else if (!unread_time_ && (!text.empty() || has_lifetimes())) {
     unread_time_ = fmt::format("line {}: time {}", line_.number, excerpt(text));
   }
   access_.time = last_time_;
@@ -274,10 +274,10 @@ std::vector<std::string> Interpreter::doubts() const {
                      " is not a known operation, and is left out like every other such" +
                      (syntax_.own_names ? "" : "; --op-column none takes every line as a request"));
   }
-  if (unread_time_ && has_lifetimes()) {
+  if (unread_time_) {
     doubts.push_back(
         *unread_time_ +
-        " cannot be read, so the time before it stands; write times as in 2026-01-31T08:00:00Z");
+        " cannot be read; the line counts, like every other such, at the time before it");
   }
   if (steps_back_ > 4 * steps_forward_) {
     doubts.emplace_back(
