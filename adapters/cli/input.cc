@@ -6,6 +6,8 @@
 
 #include "absl/strings/str_join.h"
 #include "absl/time/time.h"
+#include "quantity.h"
+#include "tenure/detail/base/machine_memory.h"
 
 namespace tenure::cli {
 namespace {
@@ -49,6 +51,12 @@ std::chrono::nanoseconds to_time_unit(const std::string& text) {
                               "' must be s, ms, us, ns, or a time such as 100ns");
 }
 
+std::size_t to_memory(const std::string& text) {
+  const std::optional<double> share = parse_share(text);
+  if (!share || *share > 1) return Command::to_size("--max-memory", text);
+  return static_cast<std::size_t>(*share * static_cast<double>(detail::machine_memory()));
+}
+
 }  // namespace
 
 Input::Input(Command& command, Files files) {
@@ -88,9 +96,9 @@ Input::Input(Command& command, Files files) {
   command.option("--ttl", "TIME", "Give every entry this lifetime, such as 90, 5m or 7d, or none",
                  [this](auto& text) { options_.ttl = to_ttl(text); });
   command.count("--limit", "Read no more than this many requests", options_.limit);
-  command.size("--max-memory",
-               "The most to use. Default: half of the machine's, for the trace alone",
-               options_.max_memory);
+  command.option("--max-memory", "SIZE",
+                 "The most to use, such as 2GB or 25%. Default: 50%, for the trace alone",
+                 [this](auto& text) { options_.max_memory = to_memory(text); });
 }
 
 }  // namespace tenure::cli

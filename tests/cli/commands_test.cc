@@ -24,6 +24,8 @@ TEST_CASE_FIXTURE(Shell, "flags say how to read a trace, which may be standard i
   check_fails("audit keys --delimiter ab", 2, "--delimiter 'ab' must");
   check_fails("audit keys --header 1", 2, "--header '1' must");
   check_fails("audit keys --max-memory 10", 1, "pass the limit of 10 bytes of memory");
+  check_fails("audit keys --max-memory 0%", 1, "pass the limit of 0 bytes of memory");
+  CHECK(json("keys --max-memory 50%")["requests"] == 6);
 }
 
 TEST_CASE_FIXTURE(Shell, "convert goes there and back, and says what it read") {
