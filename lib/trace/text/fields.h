@@ -16,7 +16,7 @@ using Fields = std::vector<std::string>;
 // The delimiter of rows that are one field.
 inline constexpr char kNoDelimiter = '\0';
 
-inline constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
 
 inline bool is_blank(char byte) { return byte == ' ' || byte == '\t'; }
 

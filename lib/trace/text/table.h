@@ -18,7 +18,9 @@ namespace tenure::detail {
 
 using Lines = std::span<const Line>;
 
-inline constexpr std::string_view kDelimiters = ",;\t| ";
+// This is not inline, because clang 14 may take an inline view's start and end from two copies of
+// its literal where, as under ASan, the linker does not merge them.
+constexpr std::string_view kDelimiters = ",;\t| ";
 inline constexpr std::size_t kMaxTitleLines = 10;
 
 // Bars and spaces are common inside keys, so finding one is not enough to show that a text has
@@ -26,7 +28,7 @@ inline constexpr std::size_t kMaxTitleLines = 10;
 inline bool is_weak(char delimiter) { return delimiter == '|' || delimiter == ' '; }
 
 // In LIRS text, a line with only this on it is a checkpoint mark and not a request.
-inline constexpr std::string_view kLirsMark = "*";
+constexpr std::string_view kLirsMark = "*";
 
 struct Table {
   char delimiter = ',';

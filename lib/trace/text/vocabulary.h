@@ -68,7 +68,7 @@ std::span<const Term> terms();
 inline const Term& term(Role role) { return terms()[index_of(role)]; }
 
 // An option with this value leaves its role without a column.
-inline constexpr std::string_view kNoColumn = "none";
+constexpr std::string_view kNoColumn = "none";
 
 // The names and numbers of the columns that `options` choose, the key's first.
 std::vector<std::string> chosen_columns(const ReadOptions& options);
