@@ -82,6 +82,10 @@ void fuzz(std::string_view input) {
     return;
   } catch (const std::length_error&) {
     return;
+  } catch (const std::invalid_argument&) {
+    require(options_for(input[0]).ttl.has_value(),
+            "only a recording refuses a sound option, its ttl");
+    return;
   } catch (const std::range_error&) {
     return;  // It has nothing but writes, say.
   }
