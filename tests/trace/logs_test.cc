@@ -110,17 +110,26 @@ TEST_CASE("every syntax gives the same requests") {
     CHECK(warnings_of(text).empty());
   }
   for (const std::string text :
-       {"[1, 2, 1]", R"({"keys":["x","y"]} {"keys":[]} {"keys":["x"]})",
+       {"[1, 2, 1]",
+        R"({"keys":["x","y"]} {"keys":[]} {"keys":["x"]})",
         "{\"id\":1}\n{\"id\":2}\n{\"id\":1}",
-        "Dec 24 08:00:00 x\nDec 24 08:00:01 y\nDec 24 08:00:02 x\n", "url\n/x\n/y\n/x\n",
-        "user=1 page=1\nuser=1 page=2\nuser=1 page=1\n", "object\npath\nobject\n",
-        "[a]\n{b}\n[a]\n", "get well soon\nget well now\nget well soon\n",
-        "get k1 k2\nGET k1 hit\n", "May 5 sales\nMay 6 sales\nMay 5 sales\n",
-        "user=1 path=/a\nuser=2 path=/a\nuser=1 path=/a\n", "key,length\nx,4.5\ny,0.25\nx,4.5\n",
-        "1.5 /x 200\n1.6 /y 404\n1.7 /x 200\n", "1.5 INFO get x\n1.6 WARN get y\n1.7 INFO get x\n",
+        "Dec 24 08:00:00 x\nDec 24 08:00:01 y\nDec 24 08:00:02 x\n",
+        "url\n/x\n/y\n/x\n",
+        "user=1 page=1\nuser=1 page=2\nuser=1 page=1\n",
+        "object\npath\nobject\n",
+        "[a]\n{b}\n[a]\n",
+        "get well soon\nget well now\nget well soon\n",
+        "get k1 k2\nGET k1 hit\n",
+        "get k1\nget k2\n#Fields:\nget k1\n",
+        "May 5 sales\nMay 6 sales\nMay 5 sales\n",
+        "user=1 path=/a\nuser=2 path=/a\nuser=1 path=/a\n",
+        "key,length\nx,4.5\ny,0.25\nx,4.5\n",
+        "1.5 /x 200\n1.6 /y 404\n1.7 /x 200\n",
+        "1.5 INFO get x\n1.6 WARN get y\n1.7 INFO get x\n",
         "key,type\nx,store\ny,store\nx,store\n",
         "key=x msg=\"cache miss, will store\"\nkey=y msg=\"get\"\nkey=y msg=slow\nkey=x msg=hit\n",
-        "key,type\nx,store\ny,page\nx,user\n", "op key\nget x\nping x\nget y\nget x\n"}) {
+        "key,type\nx,store\ny,page\nx,user\n",
+        "op key\nget x\nping x\nget y\nget x\n"}) {
     CAPTURE(text);
     CHECK(read(text) == "a b a");
   }

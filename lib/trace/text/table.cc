@@ -91,13 +91,14 @@ class TableReader : public RecordReader {
   bool is_no_row(const Line& line) {
     if (columns_.size() > 1 && trim(line.text) == header_) return true;
     if (!line.text.starts_with('#')) return false;
+    if (!table_.layout.empty()) return true;
     if (line.text.starts_with("#Fields:")) {
       table_.names = Header(line, ' ').names();
       columns_.clear();
       for (const std::string& name : table_.names) columns_.push_back(column(name));
       return true;
     }
-    if (header_.starts_with("#Fields:") || !table_.layout.empty()) return true;
+    if (header_.starts_with("#Fields:")) return true;
     split(line.text, table_.delimiter, fields_);
     return !fit_row(table_, line.text, fields_);
   }
