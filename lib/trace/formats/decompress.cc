@@ -81,7 +81,7 @@ bool is_surely_oracle_general(std::string_view start) {
 
 // The compression that the first bytes of `source` show, if any. Refuses a foreign file.
 const Compression* identify(ByteSource& source) {
-  const std::string start = peek(source, 16 * OracleRecord::kBytes);
+  const std::string start = peek(source, kSniffBytes);
   if (is_surely_oracle_general(start)) return nullptr;
   for (const Compression& compression : kCompressions) {
     if (compression.matches(start)) return &compression;

@@ -28,7 +28,7 @@ std::uint64_t count_of(char byte, std::string_view text) {
 
 // `kept` grows as `expanded` takes compressed bytes.
 void count_ahead(ByteSource expanded, const std::string& kept, std::size_t limit) {
-  const std::string start = peek(expanded, 16 * OracleRecord::kBytes);
+  const std::string start = peek(expanded, kSniffBytes);
   if (start.starts_with(kRecordingFormat.magic)) return;
   const bool records = is_oracle_general(start);
   if (!records) expanded = utf8_source(std::move(expanded));

@@ -28,6 +28,9 @@ struct OracleRecord {
   std::uint64_t next = kNever;  // The position, from 1, of the key's next request.
 };
 
+// How much of a file is read in order to tell its format.
+inline constexpr std::size_t kSniffBytes = 16 * OracleRecord::kBytes;
+
 // The format has no signature, so this asks whether `start` is binary and its records point ahead.
 bool is_oracle_general(std::string_view start);
 

@@ -48,7 +48,6 @@ void check(const ReadOptions& options) {
 // Decompresses `source`, and returns the format that the options name or its first bytes show. For
 // text that is "auto".
 std::string unpack(ByteSource& source, const ReadOptions& options) {
-  constexpr std::size_t kSniffBytes = 16 * OracleRecord::kBytes;
   check(options);
   source = options.limit ? decompressed(std::move(source), std::nullopt)
                          : decompressed(std::move(source));

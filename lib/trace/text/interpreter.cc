@@ -54,7 +54,7 @@ std::size_t Interpreter::take(const Record& record) {
       values_[index_of(role)].push_back(record[i].value);
     }
   }
-  const auto& keys = values_[index_of(meaning_.key_role().value_or(Role::kKey))];
+  const auto& keys = values_[index_of(key_role())];
   parts_ = std::max<std::size_t>(keys.size(), 1);
   total_line_.reset();
   if (syntax_.is_table() && !keys.empty() && (is_total(keys[0]) || is_total(record[0].value))) {
@@ -67,14 +67,14 @@ const Access* Interpreter::interpret(std::size_t part) {
   part_ = part;
   access_ = {.action = find_action()};
   if (access_.action == Action::kNone) return nullptr;
-  const Role role = meaning_.key_role().value_or(Role::kKey);
+  const Role role = key_role();
   const std::string_view key = value(role);
   if (key.empty() && access_.action != Action::kClear) {
     if (syntax_.is_table()) line_.reject("the key is empty");
     leave_out("records with no key");
     return nullptr;
   }
-  if (const std::string_view count = value(Role::kCount); !is_unknown(count) && !count.empty()) {
+  if (const std::string_view count = value(Role::kCount); !count.empty() && !is_unknown(count)) {
     access_.count = numbers_.whole(line_, "count", count);
   }
   if (!is_repeatable(access_.action)) access_.count = std::min<std::uint64_t>(access_.count, 1);
@@ -110,8 +110,7 @@ Action Interpreter::find_action() {
   }
   const std::string_view event = value(Role::kEvent);
   std::string_view operation = value(Role::kOperation);
-  if (operation.empty() && !value(meaning_.key_role().value_or(Role::kKey)).empty())
-    operation = event;
+  if (operation.empty() && !value(key_role()).empty()) operation = event;
   const Action action =
       operation.empty()
           ? Action::kRead

@@ -40,6 +40,7 @@ class Interpreter {
   // Empty if there is none.
   std::string_view value(Role role) const;
 
+  Role key_role() const { return meaning_.key_role().value_or(Role::kKey); }
   bool has_lifetimes() const { return meaning_.has(Role::kTtl) || options_.ttl; }
   Action find_action();
   Action look_up(std::string_view operation, Dialect dialect);

@@ -59,12 +59,16 @@ class Start {
   std::string_view text() const { return text_; }
   Lines lines() const { return lines_; }
 
-  // These syntaxes are hard to meet by chance. A text of which a fifth is in one is taken to be a
-  // damaged log, and refused as such, rather than read as something else.
-  bool is_in(const LogFormat& format) const {
-    const Sample sample(format.syntax(), text_);
-    return !sample.records.empty() && 4 * sample.records.size() >= sample.broken;
+  // The names of its fields, if it is in `format`. These syntaxes are hard to meet by chance, so a
+  // text of which a fifth is in one is taken to be a damaged log, and refused as such, rather than
+  // read as something else.
+  std::optional<Fields> names_in(const LogFormat& format) const {
+    Sample sample(format.syntax(), text_);
+    if (sample.records.empty() || 4 * sample.records.size() < sample.broken) return std::nullopt;
+    return std::move(sample.names);
   }
+
+  bool is_in(const LogFormat& format) const { return names_in(format).has_value(); }
 
   // Its first value may be longer than this start.
   bool is_json() const {
@@ -73,11 +77,6 @@ class Start {
     return (brace < quote && quote != std::string::npos && text_[quote] == '"' &&
             text_.find("\":", quote) != std::string::npos) ||
            is_in(kJson);
-  }
-
-  // The names in its name=value lines, if it is made of those.
-  Fields pair_names() const {
-    return is_in(kLogfmt) ? Sample(kLogfmt.syntax(), text_).names : Fields();
   }
 
   bool has_header_naming(const std::string& name) const {
@@ -138,7 +137,7 @@ std::optional<Syntax> detect(const Start& start, const ReadOptions& options) {
   if (start.is_in(kAccessLog)) return kAccessLog.syntax();
   if (start.is_in(kMonitor)) return kMonitor.syntax();
   // Pairs may also make up one key, as in "user=7 path=/a date=2026-01-02".
-  const Fields pairs = start.pair_names();
+  const Fields pairs = start.names_in(kLogfmt).value_or(Fields());
   const auto is_telling = [&](const std::string& name) {
     return options.key_column ||
            (is_known_name(name) && !names_url(name) && !match_name(Role::kDate, name));
