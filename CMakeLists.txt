@@ -15,6 +15,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
 add_subdirectory(lib)
 if(TENURE_BUILD_AUDIT)
   include(lib/audit.cmake)

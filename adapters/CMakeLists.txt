@@ -44,8 +44,6 @@ function(tenure_add_adapter)
   target_include_directories(tenure_${adapter} PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
 endfunction()
 
-find_package(Threads REQUIRED)
-find_package(absl REQUIRED)
 set(built "")
 foreach(adapter IN LISTS wanted)
   if(NOT adapter IN_LIST known)

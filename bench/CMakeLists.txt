@@ -2,7 +2,6 @@ add_executable(record_identifiers EXCLUDE_FROM_ALL record_identifiers.cc)
 target_link_libraries(record_identifiers PRIVATE tenure::tenure)
 
 if(TENURE_BUILD_AUDIT)
-  find_package(absl REQUIRED)
   find_package(fmt REQUIRED)
 
   add_executable(policy_table EXCLUDE_FROM_ALL policy_table.cc)
@@ -17,8 +16,6 @@ if(TENURE_BUILD_AUDIT)
 endif()
 
 if(TENURE_BUILD_BENCHMARKS)
-  find_package(Threads REQUIRED)
-  find_package(absl REQUIRED)
   find_package(benchmark REQUIRED)
   find_package(fmt REQUIRED)
   add_subdirectory(compare)

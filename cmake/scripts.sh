@@ -4,6 +4,7 @@
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+tools=${TENURE_TOOLS:-$root/build-tools} # For what does not come as a Debian package.
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 
 # The Debian packages for each purpose.
@@ -18,6 +19,7 @@ declare -A packages=(
   [bounds]='jq'
   [browser]='chromium'
   [clang]='clang libclang-rt-dev llvm'
+  [sources]='dpkg-dev'
   [lint]='git clang-format clang-tidy shellcheck'
 )
 
@@ -56,6 +58,43 @@ install_for() {
       "${as_root[@]}" systemctl disable --quiet --now "$package"
     fi
   done
+}
+
+# conda_prefix NAME PACKAGE...: installs packages from conda-forge in a directory of their own, unless
+# they are there already, and points $prefix at it.
+conda_prefix() {
+  prefix=$tools/$1
+  [[ $(cat "$prefix/packages" 2>/dev/null) != "${*:2}" ]] || return 0
+  if ! command -v micromamba >/dev/null; then
+    echo "This needs micromamba, to install ${*:2} from conda-forge." >&2
+    exit 1
+  fi
+  echo "Installing ${*:2}" >&2
+  rm -rf "$prefix"
+  micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
+    "${@:2}" >&2
+  echo "${*:2}" >"$prefix/packages"
+}
+
+# debian_source PACKAGE: unpacks a source package of Debian 12, and points $sources at it. apt gets
+# lists of its own for this, so the system's are left alone.
+debian_source() {
+  local apt=$tools/apt options
+  sources=$tools/sources/$1
+  [[ ! -d $sources ]] || return 0
+  install_for sources
+  mkdir -p "$apt/lists/partial" "$tools/sources"
+  # shellcheck disable=SC2016 # apt fills this in.
+  apt-get indextargets --format 'deb-src $(REPO_URI) bookworm main' \
+    'Origin: Debian' 'Codename: bookworm' 'Component: main' | sed -n 1p >"$apt/sources.list"
+  options=(-qq -o Dir::Etc::SourceList="$apt/sources.list" -o Dir::Etc::SourceParts=-
+    -o Dir::State::Lists="$apt/lists" -o Dir::Cache="$apt" -o APT::Sandbox::User="$(id -un)")
+  (
+    cd "$apt"
+    apt-get "${options[@]}" update
+    apt-get "${options[@]}" source --download-only "$1"
+    dpkg-source --no-check --no-copy --extract "$1"_*.dsc "$sources"
+  ) >&2
 }
 
 # configure NAME [CMAKE_OPTION...]: prepares build-NAME, and points $build at it.

@@ -1,7 +1,3 @@
-find_package(Threads REQUIRED)
-find_package(absl REQUIRED)
-find_path(TENURE_XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   base/*.cc cache/*.cc expiry/*.cc frames/*.cc index/*.cc io/*.cc memory/*.cc policy/*.cc recording/*.cc)
 # The engine is compiled as one unit, so that a put is inlined across its files.

@@ -1,6 +1,5 @@
 # tenure::audit: traces, the audit and live measurement. The top CMakeLists.txt includes this file.
 
-find_package(absl REQUIRED)
 find_package(fmt REQUIRED)
 find_package(LibArchive REQUIRED)
 find_package(nlohmann_json REQUIRED)

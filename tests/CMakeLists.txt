@@ -6,8 +6,6 @@ target_link_libraries(test_main PUBLIC tenure::tenure doctest::doctest)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 
-find_package(absl REQUIRED)
-find_package(Threads REQUIRED)
 find_package(zstd REQUIRED)
 target_link_libraries(test_main PUBLIC workloads zstd::libzstd_shared absl::strings)
 
