@@ -3,7 +3,7 @@
 
 #include "tenure/local_cache.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include <algorithm>

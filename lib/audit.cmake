@@ -26,4 +26,4 @@ target_link_libraries(tenure_audit
 # Parsing these would be a large part of compiling each of the many small files.
 target_precompile_headers(tenure_audit PRIVATE
   <algorithm> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <optional> <set> <span>
-  <string> <vector> <fmt/core.h>)
+  <string> <vector> <fmt/format.h>)

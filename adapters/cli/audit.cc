@@ -2,7 +2,7 @@
 
 #include "tenure/audit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <filesystem>

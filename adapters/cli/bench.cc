@@ -2,7 +2,7 @@
 
 #include "tenure/bench.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <stdexcept>

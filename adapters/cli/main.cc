@@ -1,6 +1,6 @@
 // The `tenure` command.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <new>

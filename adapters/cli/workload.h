@@ -3,7 +3,7 @@
 #ifndef TENURE_ADAPTERS_CLI_WORKLOAD_H_
 #define TENURE_ADAPTERS_CLI_WORKLOAD_H_
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "command.h"
 #include "tenure/generate.h"

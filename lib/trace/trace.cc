@@ -1,6 +1,6 @@
 #include "tenure/trace.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <cstdio>

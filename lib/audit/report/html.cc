@@ -1,6 +1,6 @@
 // An audit as one page.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // An audit for programs. docs/audit.md lists the fields.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

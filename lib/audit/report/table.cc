@@ -1,6 +1,6 @@
 // An audit for a terminal.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string_view>

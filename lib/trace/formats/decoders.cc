@@ -1,6 +1,6 @@
 #include "trace/formats/decoders.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <lz4frame.h>
 #include <zlib.h>
 #include <zstd.h>

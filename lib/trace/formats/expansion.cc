@@ -1,6 +1,6 @@
 #include "trace/formats/expansion.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>

@@ -1,7 +1,7 @@
 #include "trace/formats/libarchive_source.h"
 
 #include <archive.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <exception>
 #include <memory>

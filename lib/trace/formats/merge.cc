@@ -1,6 +1,6 @@
 #include "trace/formats/merge.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

@@ -1,6 +1,6 @@
 #include "trace/formats/oracle_general.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

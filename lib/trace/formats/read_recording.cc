@@ -1,6 +1,6 @@
 // Turns what one cache did into steps that hold for any policy.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <stdexcept>

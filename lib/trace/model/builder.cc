@@ -1,6 +1,6 @@
 #include "trace/model/builder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

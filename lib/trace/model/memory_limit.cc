@@ -1,6 +1,6 @@
 #include "trace/model/memory_limit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 

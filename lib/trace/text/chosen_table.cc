@@ -1,6 +1,6 @@
 // Finds the columns that the user asked for, and works out what they left unsaid.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 // Reads JSON Lines and JSON arrays.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <simdjson.h>
 
 #include <utility>

@@ -1,6 +1,6 @@
 // Reads text with one key per line.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 // Reads text whose lines have fields, and skips a few that are broken.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
