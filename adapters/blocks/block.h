@@ -15,10 +15,20 @@
 
 namespace tenure::detail {
 
-// Owns a host's value, and gives it to the host's deleter, with its key, when destroyed.
-template <typename Slice>
-struct Block {
+// How a host has its values deleted, if that is by a function of the key and the value.
+template <typename HostSlice>
+struct DeletionWithKey {
+  using Slice = HostSlice;
   using Deleter = void (*)(const Slice& key, void* value);
+
+  static void destroy(Deleter deleter, const Slice& key, void* value) { deleter(key, value); }
+};
+
+// Owns a host's value, and gives it to the host's deleter, if there is one, when destroyed.
+template <typename Deletion>
+struct Block {
+  using Slice = typename Deletion::Slice;
+  using Deleter = typename Deletion::Deleter;
 
   // It starts with the handle that its insertion returns.
   Block(const Slice& new_key, void* new_value, Deleter new_deleter)
@@ -33,7 +43,7 @@ struct Block {
         handles(other.handles.load(std::memory_order_relaxed)) {}
 
   ~Block() {
-    if (owned && deleter != nullptr) deleter(slice(), value);
+    if (owned && deleter != nullptr) Deletion::destroy(deleter, slice(), value);
   }
 
   Slice slice() const {

@@ -8,7 +8,7 @@ namespace tenure {
 namespace {
 
 using leveldb::Slice;
-using Block = detail::Block<Slice>;
+using Block = detail::Block<detail::DeletionWithKey<Slice>>;
 using detail::BlockKey;
 
 std::string_view view(const Slice& key) { return {key.data(), key.size()}; }

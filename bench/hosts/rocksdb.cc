@@ -16,9 +16,13 @@ std::unique_ptr<rocksdb::DB> open_db(const std::filesystem::path& directory,
   rocksdb::Options options;
   options.create_if_missing = true;
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+#if ROCKSDB_MAJOR >= 10
+  std::unique_ptr<rocksdb::DB> db;
+#else
   rocksdb::DB* db = nullptr;
+#endif
   require_ok(rocksdb::DB::Open(options, directory, &db));
-  return std::unique_ptr<rocksdb::DB>(db);
+  return std::unique_ptr<rocksdb::DB>(std::move(db));  // NOLINT(*-move-const-arg)
 }
 
 class RocksDbReader final : public Reader {

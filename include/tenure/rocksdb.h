@@ -4,6 +4,10 @@
 #define TENURE_ROCKSDB_H_
 
 #include <rocksdb/cache.h>
+#include <rocksdb/version.h>
+#if ROCKSDB_MAJOR >= 8
+#include <rocksdb/advanced_cache.h>  // Where rocksdb::Cache is defined.
+#endif
 
 #include <memory>
 

@@ -5,6 +5,7 @@
 #include "support/block_contract.h"
 #include "support/hosts.h"
 #include "support/key_value_workload.h"
+#include "support/manual_clock.h"
 #include "support/temp_dir.h"
 
 namespace tenure::test {
@@ -14,9 +15,11 @@ struct LevelDb {
   using Cache = leveldb::Cache;
   using Slice = leveldb::Slice;
 
-  static Cache::Handle* insert(Cache& cache, const Slice& key, void* value, std::size_t charge,
-                               void (*deleter)(const Slice&, void*)) {
-    return cache.Insert(key, value, charge, deleter);
+  template <auto kDestroy>
+  static Cache::Handle* insert(Cache& cache, const Slice& key, void* value, std::size_t charge) {
+    return cache.Insert(key, value, charge, [](const Slice& own_key, void* own_value) {
+      kDestroy(&own_key, own_value);
+    });
   }
   static std::size_t usage(const Cache& cache) { return cache.TotalCharge(); }
 };
@@ -41,6 +44,21 @@ void on_both(const std::function<void(const Make&)>& check) {
 TEST_CASE("LevelDB's cache and ours keep the contract of a block cache") {
   on_both([](const Make& make) { check_block_contract(make); });
   for (const Make& make : {Make(theirs), ours("lru")}) check_evicts_by_recency(make);
+}
+
+TEST_CASE("a held block that expires is as if erased, and lasts until its release") {
+  ManualClock clock;
+  Blocks<LevelDb> blocks(make_leveldb_cache(
+      {.capacity = 10, .ttl = std::chrono::seconds(1), .clock = clock.reader()}));
+  auto* const held = blocks.hold(1, 10, 4);
+  clock.advance(std::chrono::hours(1));
+  CHECK(inner_cache(*blocks.cache).erase_expired() == 1);
+  CHECK(blocks.get(1) == -1);
+  CHECK(blocks.usage() == 0);
+  CHECK(blocks.number(held) == 10);
+  CHECK(blocks.deleted.empty());
+  blocks.cache->Release(held);
+  CHECK(blocks.deleted == std::vector{10});
 }
 
 TEST_CASE("with no capacity, an insertion gives a handle and caches nothing") {

@@ -1,53 +1,9 @@
-#include "support/block_contract.h"
-#include "support/hosts.h"
-#include "tenure/rocksdb.h"
-
 #include <set>
+
+#include "rocksdb/caches.h"
 
 namespace tenure::test {
 namespace {
-
-using Handle = rocksdb::Cache::Handle;
-
-struct RocksDb {
-  using Cache = rocksdb::Cache;
-  using Slice = rocksdb::Slice;
-
-  static Handle* insert(Cache& cache, const Slice& key, void* value, std::size_t charge,
-                        Cache::DeleterFn deleter) {
-    Handle* handle = nullptr;
-    CHECK(cache.Insert(key, value, charge, deleter, &handle).ok());
-    return handle;
-  }
-  static std::size_t usage(const Cache& cache) { return cache.GetUsage(); }
-};
-
-using Numbers = Blocks<RocksDb>;
-using Make = std::function<Numbers(std::size_t capacity)>;
-
-Numbers theirs(std::size_t capacity) {
-  rocksdb::LRUCacheOptions options(capacity, /*num_shard_bits=*/0, /*strict_capacity_limit=*/false,
-                                   /*high_pri_pool_ratio=*/0);
-  options.metadata_charge_policy = rocksdb::kDontChargeCacheMetadata;
-  return Numbers(rocksdb::NewLRUCache(options));
-}
-
-Make ours(const std::string& policy, std::size_t shards = 0) {
-  return [=](std::size_t capacity) {
-    return Numbers(make_rocksdb_cache({.capacity = capacity, .policy = policy, .shards = shards}));
-  };
-}
-
-void on_both(const std::function<void(const Make&)>& check) {
-  check(theirs);
-  check(ours("default", 4));
-  for_each_recommended_policy([&](const std::string& policy) { check(ours(policy)); });
-}
-
-rocksdb::Status insert(Numbers& blocks, Numbers::Value* value, std::size_t charge,
-                       Handle** handle) {
-  return blocks.cache->Insert(Numbers::name(value->key), value, charge, Numbers::destroy, handle);
-}
 
 TEST_CASE("RocksDB's cache and ours keep the contract of a block cache") {
   on_both([](const Make& make) { check_block_contract(make); });
@@ -123,9 +79,7 @@ TEST_CASE("an erased or replaced entry is charged, and unseen, until its last re
     // In 7.8, RocksDB's own cache does not give its number of entries here.
     if (blocks.cache->Name() != std::string("LRUCache"))
       CHECK(blocks.cache->GetOccupancyCount() == 1);
-    int visits = 0;
-    blocks.cache->ApplyToAllEntries([&](auto&&...) { ++visits; }, {});
-    CHECK(visits == 1);
+    CHECK(count_entries(*blocks.cache) == 1);
 
     for (int key = 2; key < 20; ++key) blocks.put(key, key, 3);
     CHECK(blocks.usage() == 10);
@@ -142,9 +96,9 @@ TEST_CASE("a reservation has no value or deleter, and is uncharged by its last r
   on_both([](const Make& make) {
     auto blocks = make(1 << 20);
     rocksdb::Cache& cache = *blocks.cache;
-    Handle* const handle = RocksDb::insert(cache, "reserved", nullptr, 256 << 10, nullptr);
+    Handle* const handle = reserve(cache, "reserved", 256 << 10);
     CHECK(cache.Value(handle) == nullptr);
-    CHECK((cache.GetDeleter(handle) == nullptr));
+    CHECK((deleter_of(cache, handle) == no_deleter()));
     CHECK(cache.GetCharge(handle) == 256 << 10);
     CHECK_FALSE(cache.Release(cache.Lookup("reserved"), /*erase_if_last_ref=*/true));
     CHECK(cache.GetPinnedUsage() == 256 << 10);
@@ -163,19 +117,18 @@ TEST_CASE("a lower capacity evicts what is not held") {
     CHECK(blocks.cache->GetCapacity() == 4);
     CHECK(blocks.deleted.size() == 6);
     CHECK(blocks.get(0) == 0);
-    CHECK((blocks.cache->GetDeleter(held) == &Numbers::destroy));
+    CHECK((deleter_of(*blocks.cache, held) == deleter<Numbers::destroy>()));
     blocks.cache->Release(held);
   });
 }
 
+void erase_one(const rocksdb::Slice* /*key*/, void* all) { static_cast<Numbers*>(all)->erase(1); }
+
 TEST_CASE("a deleter may call the cache") {
   on_both([](const Make& make) {
     auto blocks = make(10);
-    const auto erase_one = [](const rocksdb::Slice&, void* all) {
-      static_cast<Numbers*>(all)->erase(1);
-    };
     blocks.put(1, 10);
-    CHECK(blocks.cache->Insert("other", &blocks, 1, erase_one).ok());
+    CHECK(insert(*blocks.cache, "other", &blocks, 1, deleter<erase_one>(), nullptr).ok());
     blocks.cache->Erase("other");
     CHECK(blocks.deleted == std::vector{10});
   });
@@ -193,11 +146,11 @@ TEST_CASE("each unchanged entry is visited once, as it was inserted, while the t
     do {
       std::multiset<int> seen;
       blocks.cache->ApplyToAllEntries(
-          [&](const rocksdb::Slice& key, void* value, std::size_t charge, auto deleter) {
+          [&](const rocksdb::Slice& key, void* value, std::size_t charge, Deleter given) {
             if (charge != 2) return;
             const int number = *seen.insert(static_cast<Numbers::Value*>(value)->number);
             CHECK(key.ToString() == Numbers::name(number));
-            CHECK((deleter == &Numbers::destroy));
+            CHECK((given == deleter<Numbers::destroy>()));
           },
           {});
       CHECK(seen.size() == 100);
@@ -215,15 +168,116 @@ TEST_CASE("entries of high priority outlast others that are used as much") {
     Handle* handle = blocks.cache->Lookup(std::to_string(key));
     if (handle == nullptr) {
       ++misses[key % 2];
-      using enum rocksdb::Cache::Priority;
-      const auto priority = key % 2 == 0 ? HIGH : LOW;
+      const Priority priority = key % 2 == 0 ? Priority::HIGH : Priority::LOW;
       REQUIRE(
-          blocks.cache->Insert(std::to_string(key), nullptr, 1, nullptr, &handle, priority).ok());
+          insert(*blocks.cache, std::to_string(key), nullptr, 1, no_deleter(), &handle, priority)
+              .ok());
     }
     blocks.cache->Release(handle);
   }
   CHECK(2 * misses[0] < misses[1]);
 }
+
+#if ROCKSDB_MAJOR >= 8
+
+Handle* stand_alone(Numbers& blocks, Numbers::Value* value, std::size_t charge,
+                    bool allow_uncharged) {
+  return blocks.cache->CreateStandalone(Numbers::name(value->key), value,
+                                        deleter<Numbers::destroy>(), charge, allow_uncharged);
+}
+
+TEST_CASE("a standalone entry is charged and unseen, and leaves its key's entry alone") {
+  on_both([](const Make& make) {
+    for (const std::size_t charge : {0, 4, 25}) {
+      auto blocks = make(10);
+      Handle* const found = blocks.hold(1, 10, 2);
+      Handle* const apart = stand_alone(blocks, new Numbers::Value{&blocks, 1, 11}, charge, false);
+      CHECK(blocks.number(apart) == 11);
+      CHECK(blocks.cache->GetCharge(apart) == charge);
+      CHECK(blocks.get(1) == 10);
+      CHECK(count_entries(*blocks.cache) == 1);
+      CHECK(blocks.usage() == 2 + charge);
+      CHECK(blocks.cache->GetPinnedUsage() == 2 + charge);
+
+      CHECK(blocks.cache->Ref(apart));
+      CHECK_FALSE(blocks.cache->Release(apart));
+      CHECK(blocks.cache->Release(apart, /*erase_if_last_ref=*/charge == 4));
+      CHECK(blocks.deleted == std::vector{11});
+      CHECK(blocks.usage() == 2);
+      CHECK_FALSE(blocks.cache->Release(found));
+    }
+  });
+}
+
+TEST_CASE("a strict cache evicts for a standalone entry, and when full refuses it or its charge") {
+  on_both([](const Make& make) {
+    auto blocks = make(10);
+    blocks.cache->SetStrictCapacityLimit(true);
+    blocks.put(9, 90, 4);
+    Handle* const first = stand_alone(blocks, new Numbers::Value{&blocks, 1, 10}, 8, false);
+    CHECK(blocks.deleted == std::vector{90});
+
+    Numbers::Value refused{&blocks, 2, 20};
+    CHECK(stand_alone(blocks, &refused, 3, /*allow_uncharged=*/false) == nullptr);
+    blocks.cache->SetCapacity(5);
+    Handle* const free = stand_alone(blocks, new Numbers::Value{&blocks, 3, 30}, 3, true);
+    CHECK(blocks.cache->GetCharge(free) == 0);
+    CHECK(blocks.usage() == 8);
+    CHECK(blocks.cache->Release(free));
+    CHECK(blocks.cache->Release(first));
+    CHECK(blocks.deleted == std::vector{90, 30, 10});
+    CHECK(blocks.usage() == 0);
+  });
+}
+
+TEST_CASE("an asynchronous lookup is answered at once") {
+  on_both([](const Make& make) {
+    auto blocks = make(10);
+    blocks.put(1, 10);
+    const std::array keys = {Numbers::name(1), Numbers::name(2)};
+    std::array<rocksdb::Cache::AsyncLookupHandle, 2> lookups;
+    for (const int i : {0, 1}) {
+      lookups[i].key = keys[i];
+      lookups[i].helper = deleter<Numbers::destroy>();
+      blocks.cache->StartAsyncLookup(lookups[i]);
+      CHECK_FALSE(lookups[i].IsPending());
+    }
+    blocks.cache->WaitAll(lookups.data(), lookups.size());
+    CHECK(lookups[1].Result() == nullptr);
+    REQUIRE(lookups[0].Result() != nullptr);
+    CHECK(blocks.number(lookups[0].Result()) == 10);
+    blocks.cache->Release(lookups[0].Result());
+    CHECK(blocks.cache->GetPinnedUsage() == 0);
+  });
+}
+
+#endif
+#if ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR >= 907
+
+TEST_CASE("a handle shows what was inserted, even to another cache of its kind") {
+  on_both([](const Make& make) {
+    auto blocks = make(10);
+    const auto other = make(10);
+    for (Handle* const handle :
+         {blocks.hold(21, 10, 3),
+          stand_alone(blocks, new Numbers::Value{&blocks, 21, 11}, 3, false)}) {
+      int visits = 0;
+      other.cache->ApplyToHandle(
+          blocks.cache.get(), handle,
+          [&](const rocksdb::Slice& key, void* value, std::size_t charge, Deleter given) {
+            ++visits;
+            CHECK(key.ToString() == Numbers::name(21));
+            CHECK(value == blocks.cache->Value(handle));
+            CHECK(charge == 3);
+            CHECK(given == deleter<Numbers::destroy>());
+          });
+      CHECK(visits == 1);
+      blocks.cache->Release(handle);
+    }
+  });
+}
+
+#endif
 
 TEST_CASE("options that would change the host's charges are refused") {
   CHECK_THROWS_AS(make_rocksdb_cache({.capacity = 9, .measure_memory = true}),

@@ -3,8 +3,10 @@
 #include <rocksdb/table.h>
 #include <rocksdb/write_buffer_manager.h>
 
+#include "rocksdb/versions.h"
 #include "support/hosts.h"
 #include "support/key_value_workload.h"
+#include "support/manual_clock.h"
 #include "support/temp_dir.h"
 #include "tenure/rocksdb.h"
 
@@ -27,19 +29,13 @@ rocksdb::Options options_with(const SharedCache& blocks) {
   return options;
 }
 
-std::unique_ptr<rocksdb::DB> open(const TempDir& dir, const rocksdb::Options& options) {
-  rocksdb::DB* db = nullptr;
-  REQUIRE(rocksdb::DB::Open(options, dir / "db", &db).ok());
-  return std::unique_ptr<rocksdb::DB>(db);
-}
-
 void compact(rocksdb::DB& db) { REQUIRE(db.CompactRange({}, nullptr, nullptr).ok()); }
 
 Rows run_workload(const SharedCache& blocks, const SharedCache& rows) {
   const TempDir dir;
   rocksdb::Options options = options_with(blocks);
   options.row_cache = rows;
-  const auto db = open(dir, options);
+  const auto db = open(dir / "db", options);
   Rows result = run_key_value_workload<rocksdb::ReadOptions>(*db, [&] { compact(*db); });
   CHECK(db->VerifyChecksum().ok());
   std::map<std::string, std::string> roles;
@@ -70,7 +66,7 @@ TEST_CASE("memtables reserve room in the cache, and give it back") {
   {
     rocksdb::Options options = options_with(blocks);
     options.write_buffer_manager = std::make_shared<rocksdb::WriteBufferManager>(64 << 20, blocks);
-    const auto db = open(dir, options);
+    const auto db = open(dir / "db", options);
     REQUIRE(db->Put({}, "large", std::string(3 << 20, 'x')).ok());
     CHECK(blocks->GetPinnedUsage() > 3 << 20);
     CHECK(blocks->GetUsage() == options.write_buffer_manager->dummy_entries_in_cache_usage());
@@ -80,10 +76,43 @@ TEST_CASE("memtables reserve room in the cache, and give it back") {
   CHECK(blocks->GetUsage() <= kBytes);
 }
 
+TEST_CASE(
+    "memtables keep their reservations, and databases their one collector, as blocks expire") {
+  const TempDir dir;
+  ManualClock clock;
+  const SharedCache blocks = make_rocksdb_cache(
+      {.capacity = 8 << 20, .ttl = std::chrono::seconds(1), .clock = clock.reader()});
+  rocksdb::Options options = options_with(blocks);
+  options.write_buffer_manager = std::make_shared<rocksdb::WriteBufferManager>(64 << 20, blocks);
+  const auto db = open(dir / "db", options);
+  REQUIRE(db->Put({}, "small", "value").ok());
+  compact(*db);
+  REQUIRE(db->Put({}, "large", std::string(6 << 20, 'x')).ok());
+  const std::size_t reserved = options.write_buffer_manager->dummy_entries_in_cache_usage();
+  REQUIRE(reserved > 6 << 20);
+
+  for (int round = 0; round < 3; ++round) {
+    std::string value;
+    CHECK(db->Get({}, "small", &value).ok());
+    clock.advance(std::chrono::hours(1));
+    CHECK(inner_cache(*blocks).erase_expired() > 0);
+    CHECK(blocks->GetUsage() >= reserved);
+    CHECK(blocks->GetUsage() == blocks->GetPinnedUsage());
+  }
+
+  const std::size_t entries = blocks->GetOccupancyCount();
+  const auto second = open(dir / "second", options_with(blocks));
+  std::map<std::string, std::string> roles;
+  CHECK(second->GetMapProperty(rocksdb::DB::Properties::kBlockCacheEntryStats, &roles));
+  CHECK(std::stoull(roles["bytes.write-buffer"]) == reserved);
+  CHECK(entries == reserved / (256 << 10) + 1);
+  CHECK(blocks->GetOccupancyCount() == entries);
+}
+
 TEST_CASE("reads fail while a strict cache has no room, and then go on") {
   const TempDir dir;
   const SharedCache blocks = make_rocksdb_cache({.capacity = kBytes});
-  const auto db = open(dir, options_with(blocks));
+  const auto db = open(dir / "db", options_with(blocks));
   REQUIRE(db->Put({}, "key", "value").ok());
   compact(*db);
   blocks->SetStrictCapacityLimit(true);

@@ -16,8 +16,8 @@
 
 namespace tenure::test {
 
-// A host's cache of numbers, which notes their deletion. `Host` gives `Cache`, `Slice`, `insert`
-// and `usage`.
+// A host's cache of numbers, which notes their deletion. `Host` gives `Cache`, `Slice`, `usage`
+// and `insert<destroy>`.
 template <typename Host>
 class Blocks {
  public:
@@ -35,15 +35,16 @@ class Blocks {
     int number;
   };
 
-  static void destroy(const typename Host::Slice& key, void* pointer) {
+  // The key is null if the host gives none.
+  static void destroy(const typename Host::Slice* key, void* pointer) {
     const std::unique_ptr<Value> value(static_cast<Value*>(pointer));
-    CHECK(key.ToString() == name(value->key));
+    if (key != nullptr) CHECK(key->ToString() == name(value->key));
     const std::lock_guard lock(value->blocks->mutex_);
     value->blocks->deleted.push_back(value->number);
   }
 
   Handle* hold(int key, int number, std::size_t charge = 1) {
-    return Host::insert(*cache, name(key), new Value{this, key, number}, charge, destroy);
+    return Host::template insert<destroy>(*cache, name(key), new Value{this, key, number}, charge);
   }
   void put(int key, int number, std::size_t charge = 1) {
     cache->Release(hold(key, number, charge));
