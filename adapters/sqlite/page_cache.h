@@ -18,10 +18,12 @@ class PageCache {
  public:
   PageCache(const SqliteOptions& options, std::size_t page_size, std::size_t extra_size,
             bool purgeable);
+  ~PageCache();
 
   sqlite3_pcache_page* fetch(unsigned key, int create) noexcept;
   void unpin(sqlite3_pcache_page& page, bool discard) noexcept;
   void rekey(sqlite3_pcache_page& page, unsigned key) noexcept;
+  void truncate(unsigned first_key) noexcept;
   void set_capacity(std::size_t pages) noexcept;
   void shrink() noexcept;
 
@@ -29,19 +31,25 @@ class PageCache {
 
  private:
   struct Page;
-  struct Free {
-    void operator()(Page* page) const noexcept;
+
+  // What SQLite's heap limits allow at a miss. Near them the cache stops growing, and above them it
+  // shrinks. It holds no more of that heap than SQLite's own cache would.
+  struct Room {
+    std::size_t pages;
+    bool is_short;
   };
 
-  Page* allocate() const noexcept;
-  bool recycle() noexcept { return purgeable_ && frames_.evict(); }  // Into `spare_`.
+  Room room() const noexcept;
+  bool should_spill(const Room& room) const noexcept;
+  std::unique_ptr<Page> allocate() const noexcept;
 
   const std::size_t page_size_;
-  const std::size_t extra_size_;
-  const bool purgeable_;  // If not, the cache has the only copy, and never evicts.
+  const std::size_t page_bytes_;  // With the extra bytes.
+  const bool purgeable_;          // If not, the cache has the only copy, and never evicts.
+  std::size_t cache_size_ = 0;    // The pages that SQLite has asked it to keep.
 
-  // The page that left last. The next miss takes it, so a full cache allocates nothing.
-  std::unique_ptr<Page, Free> spare_;
+  // The page that was evicted last. The next miss takes it, so a full cache allocates nothing.
+  std::unique_ptr<Page> spare_;
   FrameTable frames_;
 };
 

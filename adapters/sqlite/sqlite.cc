@@ -80,7 +80,7 @@ constexpr sqlite3_pcache_methods2 kMethods = {
     .xUnpin = [](Handle* cache, Page* page, int drop) { cache_of(cache).unpin(*page, drop != 0); },
     .xRekey = [](Handle* cache, Page* page, unsigned /*old_key*/,
                  unsigned key) { cache_of(cache).rekey(*page, key); },
-    .xTruncate = [](Handle* cache, unsigned limit) { cache_of(cache).frames().erase_from(limit); },
+    .xTruncate = [](Handle* cache, unsigned limit) { cache_of(cache).truncate(limit); },
     .xDestroy = [](Handle* cache) { delete &cache_of(cache); },
     .xShrink = [](Handle* cache) { cache_of(cache).shrink(); },
 };

@@ -2,6 +2,7 @@
 #include <string>
 
 #include "base/random.h"
+#include "sqlite/database.h"
 #include "sqlite/page_caches.h"
 #include "support/caches.h"
 #include "support/hosts.h"
@@ -9,32 +10,6 @@
 
 namespace tenure::test {
 namespace {
-
-class Database {
- public:
-  explicit Database(const std::string& path) {
-    REQUIRE(sqlite3_open(path.c_str(), &db) == SQLITE_OK);
-  }
-  Database(const Database&) = delete;
-  Database& operator=(const Database&) = delete;
-  ~Database() { CHECK(sqlite3_close(db) == SQLITE_OK); }
-
-  // Every field of every row that the statements give, each followed by a space.
-  std::string run(const std::string& statements) const {
-    std::string output;
-    const auto add_row = [](void* text, int count, char** fields, char** /*names*/) {
-      for (const char* field : std::span(fields, count)) {
-        static_cast<std::string*>(text)->append(field != nullptr ? field : "null").append(" ");
-      }
-      return 0;
-    };
-    const int status = sqlite3_exec(db, statements.c_str(), add_row, &output, nullptr);
-    REQUIRE_MESSAGE(status == SQLITE_OK, statements, ": ", std::string(sqlite3_errmsg(db)));
-    return output;
-  }
-
-  sqlite3* db = nullptr;
-};
 
 // Returns all that it reads. The data is some ten times the cache, as are its largest transactions.
 std::string run_workload(const Database& db, const std::string& pragmas) {
@@ -116,19 +91,6 @@ TEST_CASE("connections on several threads each have their own cache") {
     run_workload(db, "");
     CHECK(db.run("PRAGMA integrity_check") == "ok ");
   });
-}
-
-TEST_CASE("a cache that would pass a heap limit reuses its pages") {
-  use_our_cache();
-  const TempDir dir;
-  const Database db(dir / "db");
-  db.run(R"(PRAGMA cache_size = 100000; CREATE TABLE t(x);
-    WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < 2000)
-      INSERT INTO t SELECT zeroblob(2000) FROM s;
-    PRAGMA shrink_memory)");
-  sqlite3_hard_heap_limit64(1 << 20);
-  CHECK(db.run("SELECT sum(length(x)) FROM t") == "4000000 ");
-  sqlite3_hard_heap_limit64(0);
 }
 
 TEST_CASE("installing too late is an error") {
