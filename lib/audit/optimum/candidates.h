@@ -14,12 +14,12 @@
 
 namespace tenure::detail {
 
-struct Candidate {
+struct EvictionCandidate {
   double rank;
   std::uint32_t request;  // The step that it is kept for, after which it is no candidate.
   KeyId key;
 
-  bool operator<(const Candidate& other) const {
+  bool operator<(const EvictionCandidate& other) const {
     return rank != other.rank ? rank < other.rank : request < other.request;
   }
 };
@@ -28,7 +28,7 @@ struct Candidate {
 // are kept in a heap, and the others wait behind it in no order. `now` is the present step.
 class Candidates {
  public:
-  void push(Candidate candidate, std::size_t now) {
+  void push(EvictionCandidate candidate, std::size_t now) {
     if (all_.size() >= regroup_at_) regroup(now);
     all_.push_back(candidate);
     if (candidate.rank < bar_) return;
@@ -37,11 +37,11 @@ class Candidates {
   }
 
   // Requires that there is one.
-  Candidate pop(std::size_t now) {
+  EvictionCandidate pop(std::size_t now) {
     while (true) {
       if (in_heap_ == 0) regroup(now);
       std::pop_heap(all_.begin(), all_.begin() + in_heap_--);
-      const Candidate top = std::exchange(all_[in_heap_], Candidate(all_.back()));
+      const EvictionCandidate top = std::exchange(all_[in_heap_], EvictionCandidate(all_.back()));
       all_.pop_back();
       if (top.request > now) return top;
     }
@@ -54,7 +54,7 @@ class Candidates {
   // Drops those that have been requested, and sets the bar anew.
   void regroup(std::size_t now) {
     std::size_t left = 0;  // std::erase_if would mispredict its branch half of the time.
-    for (const Candidate candidate : all_) {
+    for (const EvictionCandidate candidate : all_) {
       all_[left] = candidate;
       left += candidate.request > now ? 1 : 0;
     }
@@ -68,14 +68,14 @@ class Candidates {
       std::ranges::nth_element(sample, nth, std::greater());
       bar_ = *nth;
     }
-    const auto end = std::partition(all_.begin(), all_.end(), [&](const Candidate& candidate) {
-      return candidate.rank >= bar_;
-    });
+    const auto end =
+        std::partition(all_.begin(), all_.end(),
+                       [&](const EvictionCandidate& candidate) { return candidate.rank >= bar_; });
     std::make_heap(all_.begin(), end);
     in_heap_ = end - all_.begin();
   }
 
-  std::vector<Candidate> all_;  // The heap, and then the others.
+  std::vector<EvictionCandidate> all_;  // The heap, and then the others.
   std::size_t in_heap_ = 0;
   double bar_ = 0;
   std::size_t regroup_at_ = 0;

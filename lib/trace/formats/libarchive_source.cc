@@ -18,9 +18,10 @@ struct Filter {
   int (*enable)(archive*);
 };
 
-class Reader {
+class ArchiveReader {
  public:
-  Reader(const Filter& filter, ByteSource source) : name_(filter.name), source_(std::move(source)) {
+  ArchiveReader(const Filter& filter, ByteSource source)
+      : name_(filter.name), source_(std::move(source)) {
     if (!archive_) throw std::bad_alloc();
     // A libarchive that lacks the format's library warns here, and would start a program instead.
     if (filter.enable(archive_.get()) != ARCHIVE_OK) {
@@ -37,8 +38,8 @@ class Reader {
     archive_entry* entry = nullptr;
     empty_ = check(archive_read_next_header(archive_.get(), &entry)) == ARCHIVE_EOF;
   }
-  Reader(const Reader&) = delete;
-  Reader& operator=(const Reader&) = delete;
+  ArchiveReader(const ArchiveReader&) = delete;
+  ArchiveReader& operator=(const ArchiveReader&) = delete;
 
   std::size_t read(std::span<char> buffer) {
     const la_ssize_t count =
@@ -54,7 +55,7 @@ class Reader {
  private:
   // libarchive calls this, so it keeps an exception until check() can throw it.
   static la_ssize_t supply(archive*, void* self, const void** bytes) noexcept {
-    Reader& reader = *static_cast<Reader*>(self);
+    ArchiveReader& reader = *static_cast<ArchiveReader*>(self);
     try {
       const auto count = static_cast<la_ssize_t>(reader.source_(reader.packed_));
       *bytes = reader.packed_.data();
@@ -93,7 +94,7 @@ class Reader {
 };
 
 ByteSource filtered(const Filter& filter, ByteSource compressed) {
-  return [reader = std::make_shared<Reader>(filter, std::move(compressed))](
+  return [reader = std::make_shared<ArchiveReader>(filter, std::move(compressed))](
              std::span<char> buffer) { return reader->read(buffer); };
 }
 

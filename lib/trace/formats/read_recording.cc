@@ -15,9 +15,9 @@
 namespace tenure::detail {
 namespace {
 
-class Interpreter {
+class EventInterpreter {
  public:
-  explicit Interpreter(TraceData& data)
+  explicit EventInterpreter(TraceData& data)
       : steps_(data.steps), cache_(*data.recorded), histories_(data) {}
 
   // The most memory that it takes, the hashes included.
@@ -95,7 +95,7 @@ TraceData empty_trace(const RecordingHeader& header) {
 
 TraceData read_recording(const Recording& recording) {
   TraceData data = empty_trace(recording.header);
-  Interpreter interpreter(data);
+  EventInterpreter interpreter(data);
   for (const Event& event : recording.events) interpreter.add(event);
   interpreter.finish();
   return data;
@@ -111,7 +111,7 @@ TraceData read_recording(ByteSource source, const ReadOptions& options) {
   const MemoryLimit limit(options.max_memory);
   RecordingReader reader(std::move(source));
   TraceData data = empty_trace(reader.header());
-  Interpreter interpreter(data);
+  EventInterpreter interpreter(data);
   std::uint64_t events = 0;
   for (std::uint64_t requests = 0; const std::optional<Event> event = reader.next(); ++events) {
     const bool request = event->kind == EventKind::kHit || event->kind == EventKind::kMiss;

@@ -36,7 +36,7 @@ Shape find_shape(Lines lines, std::optional<char> chosen) {
   return best;
 }
 
-bool is_numeric(const std::string& field) {
+bool resembles_number(const std::string& field) {
   return field.find_first_of("0123456789") != std::string::npos &&
          field.find_first_not_of("0123456789.,+-eE") == std::string::npos;
 }
@@ -44,9 +44,9 @@ bool is_numeric(const std::string& field) {
 // A header has no numbers, and stands above a column of them or names the key.
 bool starts_with_header(Lines lines, char delimiter) {
   const Fields first = fields_of(lines[0].text, delimiter);
-  if (std::ranges::any_of(first, is_numeric)) return false;
+  if (std::ranges::any_of(first, resembles_number)) return false;
   const auto has_number = [=](const Line& line) {
-    return std::ranges::any_of(fields_of(line.text, delimiter), is_numeric);
+    return std::ranges::any_of(fields_of(line.text, delimiter), resembles_number);
   };
   if (Header(lines[0], delimiter).has("key") || (lines.size() > 1 && has_number(lines[1]))) {
     return true;
@@ -67,7 +67,7 @@ std::optional<std::size_t> find_header(Lines lines, Shape shape, const Choice& n
     const bool named = name && (name->empty() ? header.has_key() : header.has(*name));
     if (named && (!title || index == 0)) return index;
     // A line that starts with a number is data, and must not be skipped as a title.
-    if (is_numeric(fields_of(lines[index].text, shape.delimiter).front())) break;
+    if (resembles_number(fields_of(lines[index].text, shape.delimiter).front())) break;
     if (title || (name && is_comment(lines[index]))) continue;
     if (!name && !present && !starts_with_header(lines.subspan(index), shape.delimiter)) break;
     if (!name || header.size() == shape.width) return index;
@@ -77,7 +77,7 @@ std::optional<std::size_t> find_header(Lines lines, Shape shape, const Choice& n
 
 }  // namespace
 
-Table chosen_table(Lines lines, const ReadOptions& options) {
+TextTable chosen_table(Lines lines, const ReadOptions& options) {
   const Shape shape = find_shape(lines, options.delimiter);
   Choice name;
   const std::vector<std::string> chosen = chosen_columns(options);
@@ -89,7 +89,8 @@ Table chosen_table(Lines lines, const ReadOptions& options) {
   const Line& first = lines[index.value_or(0)];
   Header header(first, shape.delimiter);
   if (is_comment(first) && header.size() == 1 && shape.width > 1) header = Header(first, ' ');
-  Table table = index ? header.table(lines, *index) : Table{shape.delimiter, Fields(shape.width)};
+  TextTable table =
+      index ? header.table(lines, *index) : TextTable{shape.delimiter, Fields(shape.width)};
 
   const auto lacks = [&](const std::string& choice, std::string_view advice) {
     first.fail(fmt::format("{} has no column {}; choose by name, or by number from 1 to {}{}",

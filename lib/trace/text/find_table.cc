@@ -42,7 +42,7 @@ bool is_title(const Line& line) {
 
 // Names such as "url" and "object" are also words that data has. A header of them must have the
 // rows' width, no data of its own, and nothing in common with the rows.
-bool is_unlike_rows(const Table& table, Lines rows) {
+bool is_unlike_rows(const TextTable& table, Lines rows) {
   const auto is_data = [](const std::string& name) {
     return is_numeric(name) || parse_moment(name) || name.find('=') != std::string::npos;
   };
@@ -58,10 +58,10 @@ bool is_unlike_rows(const Table& table, Lines rows) {
          std::ranges::none_of(rows, is_alike);
 }
 
-std::optional<Table> as_header(Lines lines, std::size_t index, char delimiter) {
+std::optional<TextTable> as_header(Lines lines, std::size_t index, char delimiter) {
   const Header header(lines[index], delimiter);
   if (!header.has_key()) return std::nullopt;
-  const Table table = header.table(lines, index);
+  const TextTable table = header.table(lines, index);
   const Lines rows = lines.subspan(index + 1);
   const auto has = [&](const char* name) { return header.has(name); };
   const bool plain =
@@ -89,8 +89,8 @@ std::optional<Table> as_header(Lines lines, std::size_t index, char delimiter) {
 }  // namespace
 
 // It is the first of those that fit the rows and name the most, preferring a strong delimiter.
-std::optional<Table> find_headed_table(Lines lines) {
-  std::optional<Table> best;
+std::optional<TextTable> find_headed_table(Lines lines) {
+  std::optional<TextTable> best;
   int best_merit = -1;
   for (std::size_t index = 0, titles = 0; index < lines.size() && titles <= kMaxTitleLines;
        ++index) {
@@ -98,7 +98,7 @@ std::optional<Table> find_headed_table(Lines lines) {
     if (is_digits(fields_of(lines[index].text, ',').front())) break;
     if (!is_comment(lines[index])) ++titles;
     for (const char delimiter : kDelimiters) {
-      const std::optional<Table> table = as_header(lines, index, delimiter);
+      const std::optional<TextTable> table = as_header(lines, index, delimiter);
       if (!table) continue;
       const Header header(lines[index], delimiter);
       const int merit = (most_fit(*table, lines.subspan(index + 1)) ? 6 : 0) +

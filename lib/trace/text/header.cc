@@ -45,9 +45,9 @@ bool Header::has(Role role) const {
 }
 
 // A comment may set its names apart in another way than the rows do their fields.
-Table Header::table(Lines lines, std::size_t index) const {
+TextTable Header::table(Lines lines, std::size_t index) const {
   for (const char* name : {"key", "size", "cost"}) has(name);
-  Table table{delimiter_, names_, index};
+  TextTable table{delimiter_, names_, index};
   if (!is_comment(line_) || size() < 2) return table;
   for (const char delimiter : std::string("\t") + delimiter_ + std::string(kDelimiters)) {
     table.delimiter = delimiter;
@@ -57,7 +57,7 @@ Table Header::table(Lines lines, std::size_t index) const {
   return table;
 }
 
-bool most_fit(const Table& table, Lines rows) {
+bool most_fit(const TextTable& table, Lines rows) {
   // A log that was just rotated has its header alone.
   if (table.names.size() > 1 && std::ranges::all_of(rows, is_comment)) return true;
   std::ptrdiff_t lead = 0;

@@ -30,7 +30,7 @@ class Header {
   bool has(Role role) const;
 
   // The table under this header, which is `lines[index]`.
-  Table table(Lines lines, std::size_t index) const;
+  TextTable table(Lines lines, std::size_t index) const;
 
  private:
   Line line_;
@@ -39,7 +39,7 @@ class Header {
 };
 
 // Whether most of `rows` have as many fields as `table`.
-bool most_fit(const Table& table, Lines rows);
+bool most_fit(const TextTable& table, Lines rows);
 
 }  // namespace tenure::detail
 

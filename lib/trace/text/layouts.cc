@@ -102,10 +102,10 @@ constexpr std::array kLayouts = {
     Layout{"", "text", "time key", kDelimiters, is_timed},
 };
 
-Table table_of(const Layout& layout, char delimiter) {
-  Table table{.delimiter = delimiter,
-              .names = fields_of(layout.columns, ' '),
-              .layout = layout.description};
+TextTable table_of(const Layout& layout, char delimiter) {
+  TextTable table{.delimiter = delimiter,
+                  .names = fields_of(layout.columns, ' '),
+                  .layout = layout.description};
   table.open_ended = table.names.back() == "...";
   if (table.open_ended) table.names.pop_back();
   return table;
@@ -135,13 +135,14 @@ bool suits(const std::string& name, const std::string& field) {
   return !counts || is_digits(field.substr(0, 1));
 }
 
-bool matches(const Layout& layout, const Table& table, const Fields& row, const Fields& before) {
+bool matches(const Layout& layout, const TextTable& table, const Fields& row,
+             const Fields& before) {
   return std::equal(table.names.begin(), table.names.end(), row.begin(), suits) &&
          (layout.matches == nullptr || layout.matches(row, before));
 }
 
 // Whether most of `lines` have its number of fields, and nine in ten of those match.
-bool fits(const Layout& layout, const Table& table, Lines lines) {
+bool fits(const Layout& layout, const TextTable& table, Lines lines) {
   std::size_t candidates = 0;
   std::size_t rows = 0;
   std::size_t matching = 0;
@@ -159,7 +160,7 @@ bool fits(const Layout& layout, const Table& table, Lines lines) {
 }
 
 // A first line that has the right number of fields and no number among them, and is no row.
-bool is_header(const Layout& layout, const Table& table, const Line& first) {
+bool is_header(const Layout& layout, const TextTable& table, const Line& first) {
   const Fields names = fields_of(first.text, table.delimiter);
   return !first.text.starts_with('#') && names.size() == table.names.size() &&
          !names.back().empty() && std::ranges::none_of(names, is_digits) &&
@@ -177,10 +178,10 @@ std::vector<std::string_view> layout_formats() {
   return formats;
 }
 
-std::optional<Table> recognize_layout(Lines lines) {
+std::optional<TextTable> recognize_layout(Lines lines) {
   for (const Layout& layout : kLayouts) {
     for (const char delimiter : layout.delimiters) {
-      const Table table = table_of(layout, delimiter);
+      const TextTable table = table_of(layout, delimiter);
       // If there is a header, the user must say which column holds the key.
       if (fits(layout, table, lines) && !is_header(layout, table, lines[0])) return table;
     }
@@ -188,9 +189,9 @@ std::optional<Table> recognize_layout(Lines lines) {
   return std::nullopt;
 }
 
-Table named_layout(Lines lines, std::string_view format) {
+TextTable named_layout(Lines lines, std::string_view format) {
   const Layout& layout = *std::ranges::find(kLayouts, format, &Layout::format);
-  Table table = table_of(layout, layout.delimiters[0]);
+  TextTable table = table_of(layout, layout.delimiters[0]);
   const auto suited = std::ranges::find_if(kDelimiters, [&](char delimiter) {
     return fields_of(lines[lines.size() / 2].text, delimiter).size() == table.names.size();
   });

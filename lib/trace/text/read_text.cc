@@ -149,7 +149,8 @@ std::optional<Syntax> detect(const Start& start, const ReadOptions& options) {
     return kLogfmt.syntax();
   }
   if (!chosen.empty()) return syntax_of(chosen_table(lines, options), lines);
-  if (const std::optional<Table> table = recognize_layout(lines)) return syntax_of(*table, lines);
+  if (const std::optional<TextTable> table = recognize_layout(lines))
+    return syntax_of(*table, lines);
   const auto is_time_name = [&](const std::string& name) {
     return match_name(Role::kTime, name) && is_telling(name);
   };

@@ -16,7 +16,7 @@ namespace {
 
 // Twitter does not quote a key that has the delimiter in it. The key's size follows it, and shows
 // that these are not two rows run together, or a number cut at its comma.
-void rejoin_key(const Table& table, Fields& fields) {
+void rejoin_key(const TextTable& table, Fields& fields) {
   if (table.names.size() < 3 || !match_name(Role::kKeySize, table.names[2])) return;
   const auto first = fields.begin() + 2;
   const auto last = first + (std::ssize(fields) - std::ssize(table.names));
@@ -37,7 +37,7 @@ void rejoin_time(std::string_view row, Fields& fields) {
 
 class TableReader : public RecordReader {
  public:
-  TableReader(ByteSource source, Table table, std::uint64_t header_line)
+  TableReader(ByteSource source, TextTable table, std::uint64_t header_line)
       : lines_(std::move(source)), table_(std::move(table)), header_line_(header_line) {
     for (const std::string& name : table_.names) columns_.push_back(add_column(name));
     if (table_.open_ended) add_column("the rest");
@@ -128,7 +128,7 @@ class TableReader : public RecordReader {
   }
 
   LineReader lines_;
-  Table table_;
+  TextTable table_;
   std::uint64_t header_line_;  // 0 if there is none.
   std::string header_;
   std::vector<std::size_t> columns_;  // By place in a row.
@@ -141,7 +141,7 @@ class TableReader : public RecordReader {
 
 }  // namespace
 
-bool fit_row(const Table& table, std::string_view row, Fields& fields) {
+bool fit_row(const TextTable& table, std::string_view row, Fields& fields) {
   const std::size_t count = table.names.size();
   while (fields.size() > count && fields.back().empty()) fields.pop_back();
   if (table.delimiter == ' ' && (fields.size() > count || !table.layout.empty()))
@@ -150,7 +150,7 @@ bool fit_row(const Table& table, std::string_view row, Fields& fields) {
   return fields.size() == count || (table.open_ended && fields.size() > count);
 }
 
-Syntax syntax_of(const Table& table, Lines lines) {
+Syntax syntax_of(const TextTable& table, Lines lines) {
   const std::uint64_t header_line = table.header ? lines[*table.header].number : 0;
   Syntax syntax{.description = std::string(table.layout),
                 .open =

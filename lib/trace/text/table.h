@@ -30,7 +30,7 @@ inline bool is_weak(char delimiter) { return delimiter == '|' || delimiter == ' 
 // In LIRS text, a line with only this on it is a checkpoint mark and not a request.
 constexpr std::string_view kLirsMark = "*";
 
-struct Table {
+struct TextTable {
   char delimiter = ',';
   Fields names = {};  // One for each column. They are empty if nothing names them.
   std::optional<std::size_t> header = std::nullopt;  // Its index among the first lines.
@@ -40,24 +40,24 @@ struct Table {
 
 // Makes `fields`, which `row` was split into, as many as `table` has if it can: it drops empty ones
 // at the end, and joins the parts of a time or of a key that has the delimiter in it.
-bool fit_row(const Table& table, std::string_view row, Fields& fields);
+bool fit_row(const TextTable& table, std::string_view row, Fields& fields);
 
 // How to read `table`, whose first lines are `lines`.
-Syntax syntax_of(const Table& table, Lines lines);
+Syntax syntax_of(const TextTable& table, Lines lines);
 
 // All of these need at least one line, and throw FormatError rather than guess.
 
 // The table under a header that names the key.
-std::optional<Table> find_headed_table(Lines lines);
+std::optional<TextTable> find_headed_table(Lines lines);
 
 // Whatever `options` specify is used, and the rest is worked out.
-Table chosen_table(Lines lines, const ReadOptions& options);
+TextTable chosen_table(Lines lines, const ReadOptions& options);
 
 // The layouts that need no header: their names as formats, the one that most of `lines` are in, and
 // the one that `format` names, with the delimiter that suits `lines` and their header if any.
 std::vector<std::string_view> layout_formats();
-std::optional<Table> recognize_layout(Lines lines);
-Table named_layout(Lines lines, std::string_view format);
+std::optional<TextTable> recognize_layout(Lines lines);
+TextTable named_layout(Lines lines, std::string_view format);
 
 // Refuses lines that look like columns, or like a title above numbers.
 void check_is_list(Lines lines);
