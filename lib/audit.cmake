@@ -23,7 +23,10 @@ target_link_libraries(tenure_audit
           simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared ${TENURE_LZ4_LIBRARY}
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
-# Parsing these would be a large part of compiling each of the many small files.
-target_precompile_headers(tenure_audit PRIVATE
-  <algorithm> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <optional> <set> <span>
-  <string> <vector> <fmt/format.h>)
+# A small file spends most of its time on headers, so each of these folders is compiled as one unit.
+set_target_properties(tenure_audit PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder audit measure trace/formats trace/model trace/text)
+  file(GLOB_RECURSE unit lib/${folder}/*.cc)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties(${unit} PROPERTIES UNITY_GROUP ${group})
+endforeach()
