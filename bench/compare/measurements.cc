@@ -64,8 +64,7 @@ Figures measure_memory(const Race& race) {
   return means;
 }
 
-benchmark::internal::Benchmark& add_cell(const std::string& name,
-                                         const std::function<Figures()>& measure_once) {
+auto& add_cell(const std::string& name, const std::function<Figures()>& measure_once) {
   const auto body = [measure_once](benchmark::State& state) {
     while (state.KeepRunning()) {
       const Figures figures = measure_once();

@@ -2,6 +2,7 @@
 // background, and the colours are midtones, so that it reads on light and dark pages alike.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "report/report.h"
 

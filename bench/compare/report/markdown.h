@@ -4,6 +4,7 @@
 #define TENURE_BENCH_COMPARE_REPORT_MARKDOWN_H_
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
