@@ -16,6 +16,7 @@ endif()
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+include(cmake/library.cmake)
 add_subdirectory(lib)
 if(TENURE_BUILD_AUDIT)
   include(lib/audit.cmake)

@@ -38,9 +38,7 @@ endmacro()
 
 # Makes the library tenure::<adapter>. The arguments are those of add_library.
 function(tenure_add_adapter)
-  add_library(tenure_${adapter} ${ARGN})
-  add_library(tenure::${adapter} ALIAS tenure_${adapter})
-  set_target_properties(tenure_${adapter} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  tenure_add_library(tenure_${adapter} ${adapter} ${ARGN})
   target_include_directories(tenure_${adapter} PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
 endfunction()
 

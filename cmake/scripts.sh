@@ -21,6 +21,10 @@ declare -A packages=(
   [browser]='chromium'
   [clang]='clang libclang-rt-dev llvm'
   [sources]='dpkg-dev'
+  [cross]='cmake ninja-build doctest-dev'
+  [aarch64]='g++-aarch64-linux-gnu qemu-user'
+  [i686]='g++-i686-linux-gnu'
+  [windows]='g++-mingw-w64-x86-64-posix wine wine64'
   [lint]='git clang-format clang-tidy shellcheck'
 )
 

@@ -11,9 +11,7 @@ find_library(TENURE_LZ4_LIBRARY lz4 REQUIRED)
 find_path(TENURE_LEMON_INCLUDE_DIR lemon/network_simplex.h REQUIRED)
 
 file(GLOB_RECURSE audit_sources CONFIGURE_DEPENDS lib/audit/*.cc lib/measure/*.cc lib/trace/*.cc)
-add_library(tenure_audit ${audit_sources})
-add_library(tenure::audit ALIAS tenure_audit)
-set_target_properties(tenure_audit PROPERTIES EXPORT_NAME audit POSITION_INDEPENDENT_CODE ON)
+tenure_add_library(tenure_audit audit ${audit_sources})
 target_include_directories(tenure_audit PRIVATE lib)
 target_include_directories(tenure_audit
   SYSTEM PRIVATE ${TENURE_LEMON_INCLUDE_DIR} ${TENURE_LZ4_INCLUDE_DIR})

@@ -1,6 +1,8 @@
 #include "workloads/shared_traces.h"
 
+#ifdef TENURE_HAS_ZSTD
 #include <zstd.h>
+#endif
 
 #include <cstdlib>
 #include <fstream>
@@ -18,6 +20,9 @@ std::filesystem::path directory() {
   return chosen != nullptr ? chosen : TENURE_DEFAULT_TRACES;
 }
 
+#ifdef TENURE_HAS_ZSTD
+constexpr bool kHasZstd = true;
+
 // Shares no code with the readers under test.
 std::string decompress(const std::string& packed) {
   const std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> context(ZSTD_createDCtx(),
@@ -31,10 +36,17 @@ std::string decompress(const std::string& packed) {
   }
   return text;
 }
+#else
+constexpr bool kHasZstd = false;
+
+std::string decompress(const std::string& /*packed*/) { return {}; }
+#endif
 
 }  // namespace
 
-bool shared_traces_exist() { return std::filesystem::exists(directory() / "reference.tsv"); }
+bool shared_traces_exist() {
+  return kHasZstd && std::filesystem::exists(directory() / "reference.tsv");
+}
 
 std::map<std::string, std::vector<ReferenceRow>> reference_rows() {
   std::map<std::string, std::vector<ReferenceRow>> rows;

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <filesystem>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/cache/engine.h"
 #include "tenure/stats.h"
 
@@ -17,7 +18,7 @@ struct Recording;
 
 // The base of every `Cache`, for code that watches or manages caches of any type. Any thread may
 // call any function at any time.
-class AnyCache {
+class TENURE_API AnyCache {
  public:
   // The number of entries, including expired ones that are not removed yet.
   std::size_t size() const;
@@ -75,8 +76,8 @@ struct detail::CacheAccess {
   static Engine& engine(const AnyCache& cache) { return *cache.engine_; }
 
   // Each throws std::logic_error: if the cache keeps no requests, or if its books do not add up.
-  static Recording recent_requests(const AnyCache& cache);
-  static void check_invariants(const AnyCache& cache);
+  TENURE_API static Recording recent_requests(const AnyCache& cache);
+  TENURE_API static void check_invariants(const AnyCache& cache);
 };
 
 }  // namespace tenure

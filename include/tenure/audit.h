@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/policy.h"
 #include "tenure/trace.h"
 
@@ -167,7 +168,7 @@ struct Recommendation : AuditOutcome {
   std::uint64_t unavoidable = 0;  // The misses of a cache of any size.
 };
 
-struct AuditReport {
+struct TENURE_API AuditReport {
   std::string source;          // What the trace was taken to be, in words.
   std::uint64_t requests = 0;  // Lookups.
   std::uint64_t distinct = 0;  // Keys looked up.
@@ -204,7 +205,7 @@ struct AuditReport {
 // Replays `trace` through each policy at each capacity, as a cache with one shard would run it.
 // Throws std::invalid_argument for bad options, std::length_error if it cannot keep within
 // `max_memory`, and whatever a policy throws.
-AuditReport audit(const Trace& trace, const AuditOptions& options = {});
+TENURE_API AuditReport audit(const Trace& trace, const AuditOptions& options = {});
 
 }  // namespace tenure
 

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/policy.h"
 #include "tenure/trace.h"
 
@@ -57,7 +58,7 @@ struct BenchRow {
 // A row for each capacity, policy and number of threads, nested in that order. The threads share
 // one pass over the trace, so none replays another's keys. Throws std::invalid_argument for bad
 // options or a trace with no requests, and whatever a policy throws.
-std::vector<BenchRow> measure(const Trace& trace, const BenchOptions& options = {});
+TENURE_API std::vector<BenchRow> measure(const Trace& trace, const BenchOptions& options = {});
 
 }  // namespace tenure
 

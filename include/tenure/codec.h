@@ -6,12 +6,14 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <charconv>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <type_traits>
 
+#include "tenure/detail/base/compiler.h"
+#include "tenure/detail/base/exceptions.h"
 #include "tenure/errors.h"
 
 namespace tenure {
@@ -30,6 +32,9 @@ struct Codec {
 
 namespace detail {
 
+TENURE_API std::string encode_long_double(long double number);
+TENURE_API std::optional<long double> decode_long_double(std::string_view text);
+
 template <typename Number>
 using NumberBytes = std::array<char, sizeof(Number)>;
 
@@ -37,8 +42,7 @@ using NumberBytes = std::array<char, sizeof(Number)>;
 template <typename Number>
 std::string encode_number(Number number) {
   if constexpr (std::is_same_v<Number, long double>) {
-    std::array<char, 64> text{};
-    return {text.begin(), std::to_chars(text.begin(), text.end(), number).ptr};
+    return encode_long_double(number);
   } else {
     auto bytes = std::bit_cast<NumberBytes<Number>>(number);
     if constexpr (std::endian::native == std::endian::big) std::ranges::reverse(bytes);
@@ -49,9 +53,7 @@ std::string encode_number(Number number) {
 template <typename Number>
 Number decode_number(std::string_view encoded) {
   if constexpr (std::is_same_v<Number, long double>) {
-    Number number = 0;
-    const auto result = std::from_chars(encoded.begin(), encoded.end(), number);
-    if (result.ec == std::errc() && result.ptr == encoded.end()) return number;
+    if (const std::optional<Number> number = decode_long_double(encoded)) return *number;
   } else if (encoded.size() == sizeof(Number)) {
     if constexpr (std::is_same_v<Number, bool>) return encoded[0] != 0;
     NumberBytes<Number> bytes{};
@@ -59,7 +61,7 @@ Number decode_number(std::string_view encoded) {
     if constexpr (std::endian::native == std::endian::big) std::ranges::reverse(bytes);
     return std::bit_cast<Number>(bytes);
   }
-  throw SnapshotError("damaged: a number has the wrong form");
+  throw_snapshot_error("damaged: a number has the wrong form");
 }
 
 template <typename Number>

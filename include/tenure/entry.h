@@ -3,6 +3,7 @@
 #ifndef TENURE_ENTRY_H_
 #define TENURE_ENTRY_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
@@ -13,7 +14,8 @@
 namespace tenure {
 namespace detail {
 
-struct Weight {
+// Here and in an entry, the alignment keeps a node's layout the same with 32 bits as with 64.
+struct alignas(8) Weight {
   std::size_t size = 1;
   double cost = 1;
 
@@ -57,7 +59,7 @@ struct EntryAccess;
 
 // One cached value, without its key or type. The cache owns it; a policy may refer to it from
 // `Policy::insert` until `Policy::remove`.
-class Entry {
+class alignas(8) Entry {
  public:
   Entry(const Entry&) = delete;
   Entry& operator=(const Entry&) = delete;
@@ -69,8 +71,10 @@ class Entry {
 
   // A counter that starts at 0 and that hits raise, up to the policy's mark limit. Hits take no
   // lock, so it can rise at any moment, and of two racing changes one may be lost.
-  std::uint8_t mark() const { return __atomic_load_n(&mark_, __ATOMIC_RELAXED); }
-  void set_mark(std::uint8_t mark) { __atomic_store_n(&mark_, mark, __ATOMIC_RELAXED); }
+  std::uint8_t mark() const { return detail::AtomicRef(mark_).load(std::memory_order_relaxed); }
+  void set_mark(std::uint8_t mark) {
+    detail::AtomicRef(mark_).store(mark, std::memory_order_relaxed);
+  }
 
   // Sixteen bits for the policy's own use. They start at 0.
   std::uint16_t state() const { return state_; }

@@ -10,6 +10,7 @@
 #include <memory>
 #include <optional>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/entry.h"
 #include "tenure/policy.h"
 #include "tenure/stats.h"
@@ -41,7 +42,7 @@ struct FrameTableOptions {
 // Finds frames by number, and decides which leave. It takes no lock: one thread at a time may call
 // it, though any may call `stats`. A pinned frame is never evicted, and pins are not counted. If
 // memory runs out or the policy throws, it does without the policy's advice.
-class FrameTable {
+class TENURE_API FrameTable {
  public:
   // Takes back a frame that has left the table. It must neither throw nor call the table.
   using Release = std::function<void(Frame&)>;
@@ -88,7 +89,7 @@ class FrameTable {
   void stop_recording();
 
  private:
-  class State;
+  class TENURE_HIDDEN State;
 
   const std::unique_ptr<State> state_;
 };

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <string>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/policy.h"
 #include "tenure/trace.h"
 
@@ -34,7 +35,7 @@ struct GenerateOptions {
 
 // The same options give the same trace. Throws std::invalid_argument for bad ones, and
 // std::length_error if the trace would take more than half of the machine's memory.
-Trace generate(const GenerateOptions& options);
+TENURE_API Trace generate(const GenerateOptions& options);
 
 }  // namespace tenure
 

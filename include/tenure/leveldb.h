@@ -8,17 +8,18 @@
 #include <memory>
 
 #include "tenure/any_cache.h"
+#include "tenure/detail/base/compiler.h"
 #include "tenure/options.h"
 
 namespace tenure {
 
 // A cache for `leveldb::Options::block_cache`, with a capacity in bytes. It must outlive the
 // databases that use it. Throws std::invalid_argument for bad options.
-std::unique_ptr<leveldb::Cache> make_leveldb_cache(const Options& options);
+TENURE_API std::unique_ptr<leveldb::Cache> make_leveldb_cache(const Options& options);
 
 // The cache inside `cache`, for its statistics and recordings. Throws std::invalid_argument unless
 // `make_leveldb_cache` made it.
-AnyCache& inner_cache(leveldb::Cache& cache);
+TENURE_API AnyCache& inner_cache(leveldb::Cache& cache);
 
 }  // namespace tenure
 

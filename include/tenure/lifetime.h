@@ -6,6 +6,8 @@
 #include <chrono>
 #include <stdexcept>
 
+#include "tenure/detail/base/exceptions.h"
+
 namespace tenure {
 
 // Any std::chrono::duration converts to this, rounded up to nanoseconds. One of zero or less is
@@ -22,7 +24,7 @@ class Lifetime {
     } else if (seconds.count() > 0) {
       length_ = std::chrono::ceil<std::chrono::nanoseconds>(duration);
     } else if (!(seconds.count() <= 0)) {
-      throw std::invalid_argument("a lifetime is NaN; it must be a number");
+      detail::throw_invalid_argument("a lifetime is NaN; it must be a number");
     }
   }
 

@@ -10,6 +10,7 @@
 #include <stop_token>
 #include <utility>
 
+#include "tenure/detail/base/exceptions.h"
 #include "tenure/detail/cache/untyped_loads.h"
 #include "tenure/lifetime.h"
 #include "tenure/options.h"
@@ -58,7 +59,7 @@ class LoadPromise {
 
   // One of those who are resumed may destroy this promise.
   std::shared_ptr<detail::AsyncLoad> share() const {
-    if (!load_) throw std::logic_error("a LoadPromise was used after it had been moved from");
+    if (!load_) detail::throw_logic_error("a LoadPromise was used after it had been moved from");
     return load_;
   }
 
@@ -79,13 +80,12 @@ class [[nodiscard]] LoadFuture {
   // after a stop request. Blocks until it is ready.
   Pin<Value> get() {
     if (wait_) {
-      try {
+      TENURE_TRY {
         if (Entry* const entry = wait_->wait()) {
           value_ = detail::PinAccess::adopt<Value>(wait_->reader(), *entry, read_(*entry));
         }
-      } catch (...) {
-        error_ = std::current_exception();
       }
+      TENURE_CATCH(...) { error_ = std::current_exception(); }
       wait_.reset();
     }
     if (error_) std::rethrow_exception(error_);

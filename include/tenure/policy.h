@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/entry.h"
 
 namespace tenure {
@@ -28,7 +29,7 @@ class BuiltInPolicy;
 // A new key arrives as `prepare`, then `victim` and `remove` until there is room, then `insert`.
 // A function that throws must leave the policy holding the same entries as before. The exception
 // fails the cache's call or, where that must go on, the cache does without the policy's advice.
-class alignas(64) Policy {  // Aligned so that two shards' policies share no cache line.
+class TENURE_API alignas(64) Policy {  // So that two shards' policies share no cache line.
  public:
   Policy(const Policy&) = delete;
   Policy& operator=(const Policy&) = delete;
@@ -94,7 +95,7 @@ struct PolicyTraits;
 
 // Names a policy and makes instances of it. Wherever one is wanted, a built-in policy's name will
 // do: `{.policy = "arc"}`.
-class PolicySpec {
+class TENURE_API PolicySpec {
  public:
   // A random policy should draw all its randomness from `seed`.
   using Factory = std::function<std::unique_ptr<Policy>(std::uint64_t seed)>;
@@ -135,13 +136,13 @@ class PolicySpec {
 };
 
 // The built-in policies that are meant for use, in lower case, `default` first.
-std::vector<std::string> recommended_policy_names();
+TENURE_API std::vector<std::string> recommended_policy_names();
 
 // Those, and then the baselines, which are only for comparison.
-std::vector<std::string> policy_names();
+TENURE_API std::vector<std::string> policy_names();
 
 namespace detail {
-std::vector<PolicySpec> recommended_policies();
+TENURE_API std::vector<PolicySpec> recommended_policies();
 }  // namespace detail
 
 }  // namespace tenure

@@ -12,11 +12,12 @@
 #include <vector>
 
 #include "tenure/any_cache.h"
+#include "tenure/detail/base/compiler.h"
 
 namespace tenure {
 
 // Reports any number of caches, each under its name in the label `cache`. Thread-safe.
-class PrometheusCollector final : public prometheus::Collectable {
+class TENURE_API PrometheusCollector final : public prometheus::Collectable {
   struct Source;
   struct Remove {
     void operator()(Source* source) const noexcept;
@@ -35,7 +36,7 @@ class PrometheusCollector final : public prometheus::Collectable {
   std::vector<prometheus::MetricFamily> Collect() const override;
 
  private:
-  struct Sources;
+  struct TENURE_HIDDEN Sources;
 
   const std::shared_ptr<Sources> sources_;  // Registrations may outlive the collector.
 };

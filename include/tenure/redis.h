@@ -15,6 +15,7 @@
 #include <string_view>
 
 #include "tenure/any_cache.h"
+#include "tenure/detail/base/compiler.h"
 #include "tenure/lifetime.h"
 #include "tenure/options.h"
 
@@ -46,7 +47,7 @@ struct RedisOptions {
 
 // Redis is out of reach, or has answered with an error. A write that throws this may have been
 // made.
-class RedisError : public std::runtime_error {
+class TENURE_API RedisError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
@@ -57,7 +58,7 @@ class RedisError : public std::runtime_error {
 //
 // Any thread may call any function at any time. A process always reads its own writes. Whatever
 // needs Redis throws RedisError if it must.
-class RedisCache {
+class TENURE_API RedisCache {
  public:
   // `near_tier` configures the near tier, whose capacity is in bytes of keys and values; its clock
   // also measures staleness, and it may not have `stale_if_error`. Connects, and throws RedisError
@@ -89,7 +90,7 @@ class RedisCache {
   AnyCache& near_tier();
 
  private:
-  class Tiers;
+  class TENURE_HIDDEN Tiers;
 
   std::unique_ptr<Tiers> tiers_;
 };

@@ -12,6 +12,7 @@
 #include <memory>
 
 #include "tenure/any_cache.h"
+#include "tenure/detail/base/compiler.h"
 #include "tenure/options.h"
 
 namespace tenure {
@@ -19,11 +20,11 @@ namespace tenure {
 // A cache for `block_cache`, `row_cache` or a `WriteBufferManager`, with a capacity in bytes. Its
 // limit is not strict until `SetStrictCapacityLimit` says so. Throws std::invalid_argument for bad
 // options, and for `measure_memory` and `max_entry_size`, which would upset its charges.
-std::shared_ptr<rocksdb::Cache> make_rocksdb_cache(const Options& options);
+TENURE_API std::shared_ptr<rocksdb::Cache> make_rocksdb_cache(const Options& options);
 
 // The cache inside `cache`, for its statistics and recordings. Throws std::invalid_argument unless
 // `make_rocksdb_cache` made it.
-AnyCache& inner_cache(rocksdb::Cache& cache);
+TENURE_API AnyCache& inner_cache(rocksdb::Cache& cache);
 
 }  // namespace tenure
 

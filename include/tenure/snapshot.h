@@ -12,6 +12,7 @@
 
 #include "tenure/cache.h"
 #include "tenure/codec.h"
+#include "tenure/detail/base/compiler.h"
 #include "tenure/errors.h"
 
 namespace tenure {
@@ -35,15 +36,15 @@ struct KeyAndValue {
   Text value;
 };
 
-using Encoder = absl::FunctionRef<KeyAndValue<std::string>(const Entry&)>;
-using Decoder = absl::FunctionRef<Entry&(KeyAndValue<std::string_view>, const EntryOptions&,
-                                         const InheritedOptions&)>;
+using Encoder = FunctionRef<KeyAndValue<std::string>(const Entry&)>;
+using Decoder = FunctionRef<Entry&(KeyAndValue<std::string_view>, const EntryOptions&,
+                                   const InheritedOptions&)>;
 
-std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
-                          KeyAndValue<std::string_view> codecs, Encoder encode);
-std::size_t load_snapshot(Engine& engine, const std::filesystem::path& path,
-                          KeyAndValue<std::string_view> codecs, std::optional<Lifetime> downtime,
-                          Decoder decode);
+TENURE_API std::size_t save_snapshot(Engine& engine, const std::filesystem::path& path,
+                                     KeyAndValue<std::string_view> codecs, Encoder encode);
+TENURE_API std::size_t load_snapshot(Engine& engine, const std::filesystem::path& path,
+                                     KeyAndValue<std::string_view> codecs,
+                                     std::optional<Lifetime> downtime, Decoder decode);
 
 }  // namespace detail
 

@@ -13,6 +13,7 @@
 #include <string_view>
 #include <vector>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/lifetime.h"
 
 namespace tenure {
@@ -63,11 +64,11 @@ struct ReadOptions {
 };
 
 // The names of the formats that can be read.
-std::vector<std::string> trace_formats();
+TENURE_API std::vector<std::string> trace_formats();
 
 // What an application asked of its cache, in order: read from a file, or built in code. Any number
 // of threads may audit a trace at once. One that was moved from may only be assigned or destroyed.
-class Trace {
+class TENURE_API Trace {
  public:
   Trace();
   Trace(Trace&& other) noexcept;

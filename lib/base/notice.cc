@@ -4,7 +4,10 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdio>
+#include <cstdlib>
+#include <mutex>
 
+#include "absl/base/config.h"
 #include "base/system.h"
 
 namespace tenure::detail {
@@ -26,6 +29,20 @@ void give_notice(Notice notice) noexcept {
     return;
   const DeferredCancellation deferred;
   std::fputs(kTexts[number], stderr);
+}
+
+void check_thread_sanitizer() noexcept {
+#ifndef ABSL_HAVE_THREAD_SANITIZER
+  if (!process_has_thread_sanitizer() || std::getenv("TENURE_ALLOW_FALSE_RACES") != nullptr) return;
+  static std::mutex first;  // Other threads wait here for the end.
+  first.lock();
+  std::fputs(
+      "tenure: this program uses ThreadSanitizer, but the tenure library was built without it, so "
+      "races would be reported that do not exist. Build tenure with -fsanitize=thread too, or set "
+      "TENURE_ALLOW_FALSE_RACES=1 to go on.\n",
+      stderr);
+  std::_Exit(EXIT_FAILURE);
+#endif
 }
 
 }  // namespace tenure::detail

@@ -4,8 +4,6 @@
 #include <bit>
 #include <cstdint>
 
-#include "absl/strings/str_cat.h"
-
 namespace tenure::detail {
 namespace {
 
@@ -55,7 +53,8 @@ std::string printable(std::string_view text) {
       out += text.substr(0, length);
       text.remove_prefix(length);
     } else {
-      absl::StrAppend(&out, "\\x", absl::Hex(text.front(), absl::kZeroPad2));
+      constexpr std::string_view kDigits = "0123456789abcdef";
+      out += {'\\', 'x', kDigits[text.front() >> 4 & 0xF], kDigits[text.front() & 0xF]};
       text.remove_prefix(1);
     }
   }
@@ -64,7 +63,8 @@ std::string printable(std::string_view text) {
 
 std::string excerpt(std::string_view text) {
   constexpr std::size_t kShown = 60;
-  return absl::StrCat("'", printable(text.substr(0, kShown)), text.size() > kShown ? "...'" : "'");
+  return std::string("'").append(printable(text.substr(0, kShown))) +
+         (text.size() > kShown ? "...'" : "'");
 }
 
 }  // namespace tenure::detail

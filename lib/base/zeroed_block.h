@@ -7,6 +7,8 @@
 #include <span>
 #include <utility>
 
+#include "tenure/detail/base/compiler.h"
+
 namespace tenure::detail {
 
 class ZeroedBlock {
@@ -17,7 +19,7 @@ class ZeroedBlock {
     swap(other);
     return *this;
   }
-  ~ZeroedBlock();
+  TENURE_API ~ZeroedBlock();
 
   std::byte* data() const { return usable_.data(); }
   std::size_t size() const { return usable_.size(); }
@@ -28,7 +30,7 @@ class ZeroedBlock {
 
   // Moves to a block of at least `size` bytes, and takes the first `used` along. It gives the old
   // pages back as it goes. If it throws std::bad_alloc, nothing has changed.
-  void grow(std::size_t size, std::size_t used);
+  TENURE_API void grow(std::size_t size, std::size_t used);
 
  private:
   static constexpr std::size_t kHugePage = std::size_t{2} << 20;

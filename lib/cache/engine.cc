@@ -18,7 +18,7 @@ Refresher::Reload bind_reload(Engine& engine, decltype(EntryHooks::reload) reloa
 }
 
 // Visits the stale entries too.
-void for_each_kept(EngineParts& parts, absl::FunctionRef<void(Entry&)> visit) {
+void for_each_kept(EngineParts& parts, FunctionRef<void(Entry&)> visit) {
   for_each_entry(parts.shards, parts.clock, Order::kAny, visit, parts.lifetimes.grace());
 }
 
@@ -71,7 +71,7 @@ bool Engine::put_if_room(Entry& fresh) {
   return parts_->shards.put(fresh, {.needs_room = true}) == Outcome::kDone;
 }
 
-Entry* Engine::update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change) {
+Entry* Engine::update(const KeyRef& key, FunctionRef<Change(Entry* old)> change) {
   return Updater(reader_, parts_->shards, threads_).update(key, change);
 }
 
@@ -84,14 +84,14 @@ Entry* Engine::take(const KeyRef& key) {
 bool Engine::erase(const KeyRef& key) { return parts_->shards.erase(key, {}) == Outcome::kDone; }
 
 // The value that a refresh is bringing may match, although the old one does not.
-bool Engine::erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate) {
+bool Engine::erase_if(const KeyRef& key, FunctionRef<bool(const Entry&)> predicate) {
   parts_->shards.invalidate_refresh(key);
   return Updater(reader_, parts_->shards, threads_).erase_if(key, predicate);
 }
 
 // A value on its way in cannot be tested, and may be as stale as those that match, so none is
 // stored.
-std::size_t Engine::erase_if(absl::FunctionRef<bool(const Entry&)> predicate) {
+std::size_t Engine::erase_if(FunctionRef<bool(const Entry&)> predicate) {
   parts_->shards.invalidate_loads();
   Updater updater(reader_, parts_->shards, threads_);
   std::size_t erased = 0;
@@ -103,8 +103,8 @@ std::size_t Engine::erase_if(absl::FunctionRef<bool(const Entry&)> predicate) {
 
 // A load that is in progress at the start is either among those singled out, or has stored its
 // value before the entries are listed. A refresh stores nothing once its entry has been erased.
-std::size_t Engine::erase_keys_if(absl::FunctionRef<bool(const Entry&)> of_entry,
-                                  absl::FunctionRef<bool(const LoadKey&)> of_load) {
+std::size_t Engine::erase_keys_if(FunctionRef<bool(const Entry&)> of_entry,
+                                  FunctionRef<bool(const LoadKey&)> of_load) {
   std::size_t erased = 0;
   for (const auto& key : parts_->shards.single_out_loads()) {
     if (of_load(*key) && erase(key->ref())) ++erased;
@@ -125,7 +125,7 @@ std::optional<std::chrono::nanoseconds> Engine::time_left(const KeyRef& key) {
   return nanoseconds(std::min<Time>(left, nanoseconds::max().count()));
 }
 
-void Engine::for_each(absl::FunctionRef<void(Entry&)> visit) {
+void Engine::for_each(FunctionRef<void(Entry&)> visit) {
   for_each_entry(parts_->shards, parts_->clock, Order::kAny, visit);
 }
 
@@ -137,7 +137,7 @@ void Engine::load_all(BulkLoad& load, const LoadOptions& options) {
   parts_->loader.load_all(load, options);
 }
 
-std::optional<double> Engine::time_load(absl::FunctionRef<void()> call) {
+std::optional<double> Engine::time_load(FunctionRef<void()> call) {
   return parts_->loader.time_load(1, call);
 }
 

@@ -33,7 +33,7 @@ void InflightLoads::remove(InflightLoad& load) noexcept {
 }
 
 [[gnu::noinline]] void InflightLoads::release_all(
-    absl::FunctionRef<void(InflightLoad&)> receive) noexcept {
+    FunctionRef<void(InflightLoad&)> receive) noexcept {
   Chains released = {nullptr};
   released.swap(chains_);
   count_ = 0;

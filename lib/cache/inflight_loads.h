@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
-#include "absl/functional/function_ref.h"
 #include "cache/load_result.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/cache/untyped_loads.h"
 
 namespace tenure::detail {
@@ -53,7 +53,7 @@ class InflightLoads {
   void remove(InflightLoad& load) noexcept;
 
   // Takes every load off the list, and then passes each to `receive`.
-  void release_all(absl::FunctionRef<void(InflightLoad&)> receive) noexcept;
+  void release_all(FunctionRef<void(InflightLoad&)> receive) noexcept;
 
   void add(WriteLog& log) { logs_.push_back(&log); }
   void remove(const WriteLog& log) noexcept { std::erase(logs_, &log); }

@@ -136,7 +136,7 @@ std::vector<std::uint64_t> list_hashes(Shard& shard, Order order) {
 }  // namespace
 
 void for_each_entry(ShardSet& shards, const CacheClock& clock, Order order,
-                    absl::FunctionRef<void(Entry&)> visit, Time grace) {
+                    FunctionRef<void(Entry&)> visit, Time grace) {
   std::vector<std::vector<std::uint64_t>> rankings;
   {
     const Resharder::Pause pause(shards.resharder());

@@ -5,8 +5,8 @@
 
 #include <cstdint>
 
-#include "absl/functional/function_ref.h"
 #include "cache/shard_set.h"
+#include "tenure/detail/base/function_ref.h"
 
 namespace tenure::detail {
 
@@ -16,7 +16,7 @@ enum class Order : std::uint8_t { kAny, kMostWorthKeepingFirst };
 // pinned, and no lock is held. A shard is locked only briefly, unless a user's policy has to rank
 // it. An entry that expired less than `grace` ago is visited too.
 void for_each_entry(ShardSet& shards, const CacheClock& clock, Order order,
-                    absl::FunctionRef<void(Entry&)> visit, Time grace = 0);
+                    FunctionRef<void(Entry&)> visit, Time grace = 0);
 
 }  // namespace tenure::detail
 

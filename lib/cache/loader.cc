@@ -120,7 +120,7 @@ std::vector<std::size_t> Loader::load_round(BulkLoad& load, std::span<const std:
   return declined;
 }
 
-std::optional<double> Loader::time_load(std::size_t entries, absl::FunctionRef<void()> call) {
+std::optional<double> Loader::time_load(std::size_t entries, FunctionRef<void()> call) {
   const Time start = services_.clock.now();
   try {
     call();

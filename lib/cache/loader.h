@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "cache/claim.h"
+#include "tenure/detail/base/function_ref.h"
 
 namespace tenure::detail {
 
@@ -30,7 +30,7 @@ class Loader {
   void load_all(BulkLoad& load, const LoadOptions& options);
 
   // Calls a loader, and counts it. Returns the cost that its time gives each of `entries`, if any.
-  std::optional<double> time_load(std::size_t entries, absl::FunctionRef<void()> call);
+  std::optional<double> time_load(std::size_t entries, FunctionRef<void()> call);
 
   // Likewise for a load that began at `start`, and has ended.
   std::optional<double> count_load(Time start, std::size_t entries);

@@ -57,7 +57,7 @@ std::vector<const Entry*> Shard::ranking() const {
 }
 
 // If nearly all entries are set aside, the policy finds the others sooner than the index does.
-void Shard::for_each_tracked(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const {
+void Shard::for_each_tracked(FunctionRef<bool(Entry&)> visit, std::uint64_t start) const {
   std::size_t unseen = policy_.tracked();
   if (unseen == 0) return;
   if (unseen < index_.size() / unseen) {
@@ -143,7 +143,7 @@ void Shard::evict_any(Ledger& ledger) noexcept {
   if (!policy_.put_back(entry)) remove(entry, RemovalCause::kEvicted, ledger);
 }
 
-bool Shard::try_relocate(Entry& from, absl::FunctionRef<Entry&()> move) noexcept {
+bool Shard::try_relocate(Entry& from, FunctionRef<Entry&()> move) noexcept {
   if (!References(from).end_life_if_last_pin()) return false;
   // A refresh that waits to run knows its entry by the address. None can begin without a pin.
   if (is_refreshing(from)) {

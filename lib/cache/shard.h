@@ -116,7 +116,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   std::vector<const Entry*> ranking() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   // As Index's.
-  bool scan(Index::Cursor& cursor, std::size_t buckets, absl::FunctionRef<void(Entry&)> visit)
+  bool scan(Index::Cursor& cursor, std::size_t buckets, FunctionRef<void(Entry&)> visit)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     return index_.scan(cursor, buckets, visit);
   }
@@ -194,7 +194,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
 
   // Moves an entry, on which the caller has a pin, to the node that `move` makes. If so, the pin is
   // gone, and nothing refers to the old node. False if the entry is in use or no longer live.
-  bool try_relocate(Entry& from, absl::FunctionRef<Entry&()> move) noexcept
+  bool try_relocate(Entry& from, FunctionRef<Entry&()> move) noexcept
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   // These move an entry, which stays live, from one shard to another. The first returns it. If the
@@ -218,7 +218,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   Entry& own(const Entry& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   // As Index::for_each, but `visit` may only set its entry aside.
-  void for_each_tracked(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const
+  void for_each_tracked(FunctionRef<bool(Entry&)> visit, std::uint64_t start) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   void prefetch_policy() const {

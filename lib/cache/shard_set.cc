@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/base/notice.h"
 
 namespace tenure::detail {
@@ -192,8 +193,8 @@ void ShardSet::overtake_loads(const Entry& fresh, const Condition& condition, Sh
 
 Arrival ShardSet::arrival_of(const Put& put, const ShardGuard& guard) {
   if (!directory_.policy_hears_misses() || put.thread == nullptr) return Arrival::kWrite;
-  const auto report =
-      [ this, &guard ](std::uint64_t hash, std::uint32_t count) __attribute__((noinline)) {
+  const auto report = [this, &guard](std::uint64_t hash,
+                                     std::uint32_t count) TENURE_LAMBDA(noinline) {
     guard.with(directory_.shard_for(hash), [&](Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
       count = shard.note_unfilled(hash, count);
       return true;
@@ -410,7 +411,7 @@ std::vector<std::unique_ptr<const LoadKey>> ShardSet::single_out_loads() {
 }
 
 void ShardSet::freeze(bool wants_entries,
-                      absl::FunctionRef<void(const RecordingSession::Contents&)> start) {
+                      FunctionRef<void(const RecordingSession::Contents&)> start) {
   const ShardGuard guard(directory_);
   if (closed_) throw std::logic_error("the cache is being destroyed");
   start({budget_.capacity(), budget_.overdraft(),

@@ -131,7 +131,7 @@ class ShardSet final : public PinOwner {
   void close();
 
   // As RecordingSession::Freeze. Throws std::logic_error once the cache is closed.
-  void freeze(bool wants_entries, absl::FunctionRef<void(const RecordingSession::Contents&)> start);
+  void freeze(bool wants_entries, FunctionRef<void(const RecordingSession::Contents&)> start);
 
   // For tests. Throws std::logic_error.
   void check_invariants();

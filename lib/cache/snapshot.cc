@@ -6,13 +6,13 @@
 #include <unordered_set>
 #include <vector>
 
-#include "absl/strings/escaping.h"
 #include "cache/engine_parts.h"
 #include "cache/iteration.h"
 #include "io/blocks.h"
 #include "io/bytes.h"
 #include "io/cost.h"
 #include "io/replace_file.h"
+#include "tenure/detail/base/printable.h"
 
 namespace tenure::detail {
 namespace {
@@ -69,8 +69,7 @@ SavedEntry read_entry(ByteReader& in) {
 Time wall_clock() { return span_of(std::chrono::system_clock::now().time_since_epoch()); }
 
 std::string describe(KeyAndValue<std::string_view> codecs) {
-  return "'" + absl::CHexEscape(std::string(codecs.key)) + "' keys and '" +
-         absl::CHexEscape(std::string(codecs.value)) + "' values";
+  return excerpt(codecs.key) + " keys and " + excerpt(codecs.value) + " values";
 }
 
 // Returns when the snapshot was saved.

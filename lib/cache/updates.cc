@@ -13,7 +13,7 @@ constexpr int kMostOwnWrites = 2;
 
 }  // namespace
 
-Entry* Updater::update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change) {
+Entry* Updater::update(const KeyRef& key, FunctionRef<Change(Entry* old)> change) {
   using enum Change::Action;
   InternalPin result;
   repeat(key, [&](Entry* old) {
@@ -32,7 +32,7 @@ Entry* Updater::update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> 
 }
 
 // A stale value that matches must not answer a later load.
-bool Updater::erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate) {
+bool Updater::erase_if(const KeyRef& key, FunctionRef<bool(const Entry&)> predicate) {
   return repeat(key, [&](Entry* entry) {
            const InternalPin stale =
                entry == nullptr ? shards_.find_stale(key, /*to_use=*/false) : nullptr;
@@ -44,7 +44,7 @@ bool Updater::erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> 
 
 // A thread watches one key at a time. An update within another leaves the watch to the outer one,
 // until it has had to try again itself.
-Outcome Updater::repeat(const KeyRef& key, absl::FunctionRef<Outcome(Entry*)> attempt) {
+Outcome Updater::repeat(const KeyRef& key, FunctionRef<Outcome(Entry*)> attempt) {
   ThreadState& thread = threads_.local();
   const std::optional<std::uint64_t> outer = thread.watched;
   std::optional<std::uint64_t> outer_writes;  // Its count, if this has taken the watch from it.

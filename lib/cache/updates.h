@@ -3,8 +3,8 @@
 #ifndef TENURE_LIB_CACHE_UPDATES_H_
 #define TENURE_LIB_CACHE_UPDATES_H_
 
-#include "absl/functional/function_ref.h"
 #include "cache/shard_set.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/cache/reader.h"
 
 namespace tenure::detail {
@@ -18,13 +18,13 @@ class Updater {
       : reader_(reader), shards_(shards), threads_(threads) {}
 
   // As Engine's.
-  Entry* update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change);
-  bool erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate);
+  Entry* update(const KeyRef& key, FunctionRef<Change(Entry* old)> change);
+  bool erase_if(const KeyRef& key, FunctionRef<bool(const Entry&)> predicate);
 
  private:
   // Calls `attempt` with the key's entry, pinned or null, until it returns something else than
   // kUnmet.
-  Outcome repeat(const KeyRef& key, absl::FunctionRef<Outcome(Entry*)> attempt);
+  Outcome repeat(const KeyRef& key, FunctionRef<Outcome(Entry*)> attempt);
 
   Reader& reader_;
   ShardSet& shards_;

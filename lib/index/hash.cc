@@ -9,7 +9,7 @@ namespace {
 // The part of XXH3's eight-byte case that depends on the seed alone.
 std::uint64_t word_key(std::uint64_t seed) {
   constexpr std::uint64_t kSecret = 0x1CAD21F72C81017C ^ 0xDB979083E96DD4DE;
-  const std::uint64_t swapped = __builtin_bswap32(static_cast<std::uint32_t>(seed));
+  const std::uint64_t swapped = XXH_swap32(static_cast<std::uint32_t>(seed));
   return kSecret - (seed ^ (swapped << 32));
 }
 

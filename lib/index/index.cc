@@ -163,7 +163,7 @@ void Index::replace(const Entry& old, Entry& fresh) noexcept {
     replace_in(*other_);
 }
 
-void Index::for_each(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start) const {
+void Index::for_each(FunctionRef<bool(Entry&)> visit, std::uint64_t start) const {
   bool goes_on = true;
   for (const Table* table : {table_, is_moving() ? other_ : nullptr}) {
     if (table == nullptr) return;
@@ -175,7 +175,7 @@ void Index::for_each(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start)
   }
 }
 
-bool Index::scan(Cursor& cursor, std::size_t buckets, absl::FunctionRef<void(Entry&)> visit) {
+bool Index::scan(Cursor& cursor, std::size_t buckets, FunctionRef<void(Entry&)> visit) {
   if (is_moving()) {
     for (std::size_t moved = 0; moved < buckets; moved += kBucketsPerMove) help();
     return true;

@@ -10,8 +10,8 @@
 #include <span>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "tenure/detail/base/counter.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/index/table.h"
 
 namespace tenure::detail {
@@ -77,11 +77,11 @@ class Index {
 
   // Visits entries, from a place that `start` chooses, until `visit` returns false. That may erase
   // the entry that it is given.
-  void for_each(absl::FunctionRef<bool(Entry&)> visit, std::uint64_t start = 0) const;
+  void for_each(FunctionRef<bool(Entry&)> visit, std::uint64_t start = 0) const;
 
   // Visits the entries of some more buckets, or helps to move some. False once the scan is over. It
   // has then visited every entry that was there throughout, perhaps more than once.
-  bool scan(Cursor& cursor, std::size_t buckets, absl::FunctionRef<void(Entry&)> visit);
+  bool scan(Cursor& cursor, std::size_t buckets, FunctionRef<void(Entry&)> visit);
 
  private:
   // What is being done to `other_`.

@@ -1,11 +1,15 @@
 #include "io/cost.h"
 
-#include "absl/strings/str_cat.h"
+#include <cmath>
+#include <sstream>
 
 namespace tenure::detail {
 
 std::string describe_bad_cost(double cost) {
-  return absl::StrCat("cost is ", cost, "; it must be finite and not negative");
+  std::ostringstream text;
+  text << "cost is " << (std::isnan(cost) ? std::abs(cost) : cost)
+       << "; it must be finite and not negative";
+  return text.str();
 }
 
 }  // namespace tenure::detail

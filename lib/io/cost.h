@@ -8,13 +8,14 @@
 #include <string>
 
 #include "io/bytes.h"
+#include "tenure/detail/base/compiler.h"
 
 namespace tenure::detail {
 
 inline bool is_cost(double cost) { return std::isfinite(cost) && cost >= 0; }
 
 // What is wrong with a cost that breaks the rule.
-std::string describe_bad_cost(double cost);
+TENURE_API std::string describe_bad_cost(double cost);
 
 inline void check_given_cost(double cost) {
   if (!is_cost(cost)) throw std::invalid_argument(describe_bad_cost(cost));

@@ -9,46 +9,15 @@
 #include <span>
 #include <string_view>
 #include <system_error>
-#include <utility>
+
+#include "io/descriptor.h"
+#include "tenure/detail/base/compiler.h"
 
 namespace tenure::detail {
 
-// Owns a file descriptor, or nothing if it is given a negative number.
-class Descriptor {
- public:
-  explicit Descriptor(int number = -1) : number_(number) {}
-  Descriptor(Descriptor&& other) noexcept : number_(other.release()) {}
-  Descriptor& operator=(Descriptor&& other) noexcept {
-    std::swap(number_, other.number_);
-    return *this;
-  }
-  ~Descriptor();
-
-  explicit operator bool() const { return number_ >= 0; }
-  int get() const { return number_; }
-  int release() { return std::exchange(number_, -1); }
-
- private:
-  int number_;
-};
-
-// Sets whether pthread_cancel can act on this thread, until the end of the scope.
-class CancelState {
- public:
-  // `state` is PTHREAD_CANCEL_ENABLE or PTHREAD_CANCEL_DISABLE.
-  explicit CancelState(int state);
-  CancelState(const CancelState&) = delete;
-  CancelState& operator=(const CancelState&) = delete;
-  ~CancelState();
-
-  int previous() const { return previous_; }
-
- private:
-  int previous_ = 0;
-};
-
-// Throws the error in `errno`, as a failure to `verb` the file at `path`.
-[[noreturn]] void throw_file_error(std::string_view verb, const std::filesystem::path& path);
+// Throws `cause`, as a failure to `verb` the file at `path`.
+[[noreturn]] void throw_file_error(std::string_view verb, const std::filesystem::path& path,
+                                   std::error_code cause = last_error());
 
 // An open file, which child processes do not inherit.
 class File {
@@ -63,13 +32,14 @@ class File {
   void close();
 
  protected:
-  File(std::filesystem::path path, int flags);
+  File(std::filesystem::path path, Descriptor::Use use);
   File(std::filesystem::path path, Descriptor descriptor);
   ~File() = default;
 
-  // Returns `call(descriptor)`, a system call, which is repeated if a signal interrupts it.
-  template <typename Call>
-  auto attempt(std::string_view verb, Call call) const;
+  const Descriptor& descriptor() const { return descriptor_; }
+
+  // Throws unless the call that was to `verb` the file has `succeeded`.
+  void check(std::string_view verb, bool succeeded) const;
 
  private:
   std::filesystem::path path_;
@@ -93,7 +63,7 @@ class OutputFile : public File {
   OutputFile(std::filesystem::path path, Descriptor descriptor);
 
   // After a failure, the file may hold a part of `bytes`.
-  void write(std::string_view bytes);
+  TENURE_API void write(std::string_view bytes);
 
   // Makes a write fail if the file is a pipe that takes nothing for this long.
   void limit_stalls(std::chrono::milliseconds limit);

@@ -1,12 +1,13 @@
-// Replaces a file atomically.
+// Replaces a file atomically. lib/system defines it for each system.
 
 #ifndef TENURE_LIB_IO_REPLACE_FILE_H_
 #define TENURE_LIB_IO_REPLACE_FILE_H_
 
 #include <filesystem>
 
-#include "absl/functional/function_ref.h"
 #include "io/file.h"
+#include "tenure/detail/base/compiler.h"
+#include "tenure/detail/base/function_ref.h"
 
 namespace tenure::detail {
 
@@ -28,7 +29,11 @@ namespace tenure::detail {
 // removes those that dead processes left for its path, and touches no other name. One stays only if
 // the caller may not open or remove it, if the file system has no `flock`, or possibly if more than
 // 64 calls overlapped when it was made.
-void replace_file(const std::filesystem::path& path, absl::FunctionRef<void(OutputFile&)> write);
+//
+// On Windows the file keeps only its access control list, the directory is not synced, and the call
+// fails if someone holds the old file open for two seconds.
+TENURE_API void replace_file(const std::filesystem::path& path,
+                             FunctionRef<void(OutputFile&)> write);
 
 }  // namespace tenure::detail
 

@@ -1,10 +1,9 @@
 #include "tenure/policy.h"
 
 #include <array>
+#include <locale>
 #include <stdexcept>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/str_join.h"
 #include "policy/built_in.h"
 #include "policy/traits.h"
 
@@ -55,9 +54,10 @@ std::vector<std::string> names(bool with_baselines) {
 
 // Papers write S3-FIFO, W-TinyLFU and the like.
 std::string plain_spelling(std::string_view name) {
-  std::string plain(name);
-  absl::AsciiStrToLower(&plain);
-  std::erase_if(plain, [](char c) { return c == '-' || c == '_'; });
+  std::string plain;
+  for (const char letter : name) {
+    if (letter != '-' && letter != '_') plain += std::tolower(letter, std::locale::classic());
+  }
   return plain == "wtinylfu" || plain == "windowtinylfu" ? "tinylfu" : plain;
 }
 
@@ -78,8 +78,11 @@ PolicySpec PolicySpec::built_in(std::string_view name) {
     spec.traits_ = &policy.traits;
     return spec;
   }
+  std::string choices;
+  for (const std::string& known : policy_names())
+    choices.append(choices.empty() ? "" : ", ") += known;
   throw std::invalid_argument("unknown policy '" + std::string(name) + "'; choose one of " +
-                              absl::StrJoin(policy_names(), ", "));
+                              choices);
 }
 
 std::unique_ptr<Policy> PolicySpec::make(std::size_t capacity, std::uint64_t seed) const {

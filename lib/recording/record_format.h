@@ -14,6 +14,7 @@
 #include "io/file.h"
 #include "io/source.h"
 #include "recording/event.h"
+#include "tenure/detail/base/compiler.h"
 
 namespace tenure::detail {
 
@@ -62,14 +63,14 @@ class RecordingWriter final : public EventSink {
 // header does.
 class RecordingReader {
  public:
-  explicit RecordingReader(ByteSource source);
+  TENURE_API explicit RecordingReader(ByteSource source);
   RecordingReader(const RecordingReader&) = delete;
   RecordingReader& operator=(const RecordingReader&) = delete;
 
   const RecordingHeader& header() const { return header_; }
 
   // Nothing once the events have run out.
-  std::optional<Event> next();
+  TENURE_API std::optional<Event> next();
 
   // Whether they ran out before the end mark, as after a crash.
   bool cut_short() const { return blocks_.cut_short(); }

@@ -11,9 +11,9 @@
 #include <memory>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "recording/memory_sink.h"
 #include "recording/recorder.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/base/mutex.h"
 #include "tenure/entry.h"
 
@@ -32,8 +32,7 @@ class RecordingSession {
 
   // Holds up all changes to the cache while it passes its contents to `start`. It need not list the
   // entries unless they are wanted.
-  using Freeze =
-      absl::FunctionRef<void(bool wants_entries, absl::FunctionRef<void(const Contents&)> start)>;
+  using Freeze = FunctionRef<void(bool wants_entries, FunctionRef<void(const Contents&)> start)>;
 
   explicit RecordingSession(Callers callers = Callers::kConcurrent) : recorder_(callers) {}
 

@@ -381,6 +381,7 @@ TEST_CASE("a snapshot's outsize entries are skipped, and take no room from the r
   }
 }
 
+#ifdef TENURE_HAS_AUDIT
 TEST_CASE("a recording with measured and outsize entries replays exactly") {
   for_each_policy([](const std::string& policy) {
     const TempDir dir;
@@ -409,6 +410,7 @@ TEST_CASE("a recording with measured and outsize entries replays exactly") {
     CHECK(row->misses == cache.stats().misses);
   });
 }
+#endif
 
 }  // namespace
 }  // namespace tenure::test

@@ -151,6 +151,7 @@ TEST_CASE("in a full cache, a stale value that is in use outlasts live ones that
   }
 }
 
+#ifdef TENURE_HAS_AUDIT
 TEST_CASE("a recording shows a stale value as expired") {
   Outage it;
   it.cache.start_recording_in_memory(100);
@@ -163,6 +164,7 @@ TEST_CASE("a recording shows a stale value as expired") {
   CHECK(report.find("default", 4)->misses == 4);
   CHECK(report.expired == 4);
 }
+#endif
 
 }  // namespace
 }  // namespace tenure::test

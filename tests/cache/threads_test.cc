@@ -102,6 +102,7 @@ TEST_CASE("a key that stays is never missed or seen going back, while the index 
   CHECK(faults == 0);
 }
 
+#ifndef _WIN32
 TEST_CASE("a reader that is stopped at any instruction while the index resizes misses nothing") {
   static std::atomic<bool> stopped = false;
   const auto previous = std::signal(SIGUSR1, [](int /*signal*/) {
@@ -127,6 +128,7 @@ TEST_CASE("a reader that is stopped at any instruction while the index resizes m
   std::signal(SIGUSR1, previous);
   CHECK(cache.stats().misses == 0);
 }
+#endif
 
 TEST_CASE("hits on a marking policy go on while a writer holds the lock") {
   struct Stalling final : Policy {

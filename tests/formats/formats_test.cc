@@ -54,12 +54,14 @@ TEST_CASE("a recording of version 1 is read and audited") {
   }
   CHECK(reader.next() == std::nullopt);
 
+#ifdef TENURE_HAS_AUDIT
   const AuditReport report = audit(Trace::read(fixtures / "recording-1.bin"));
   CHECK(report.warnings.empty());
   CHECK(report.requests == 4);
   CHECK(report.expired == 1);
   CHECK(report.find("recorded", 4)->misses == 2);
   CHECK(report.find("lru", 4)->misses == 2);
+#endif
 }
 
 // It was saved from an LRU cache, ten minutes after these were written in order.

@@ -158,6 +158,7 @@ void operate(Cache& cache, Random& random, std::size_t capacity, bool weighted) 
   }
 }
 
+#ifdef TENURE_HAS_AUDIT
 TEST_CASE("replaying a local cache's recording gives its miss count") {
   for_each_policy([](const std::string& policy) {
     for (int variant = 0; variant < 4; ++variant) {
@@ -190,6 +191,7 @@ TEST_CASE("replaying a local cache's recording gives its miss count") {
     }
   });
 }
+#endif
 
 TEST_CASE("a local cache misses as a cache with one shard and the same seed does") {
   for_each_policy([](const std::string& policy) {

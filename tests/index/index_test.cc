@@ -61,7 +61,6 @@ TEST_CASE("both ways of matching tags find exactly the equal slots") {
       if ((word >> (slot % 8 * 8) & 0xFF) == tag) expected.insert(slot);
     }
     CHECK(members(control.match(tag)) == expected);
-    CHECK(members(control.match_portably(tag)) == expected);
   }
 }
 

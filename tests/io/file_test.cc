@@ -23,12 +23,16 @@ TEST_CASE("an output file replaces the old contents and holds nothing back") {
 
 TEST_CASE("failures name the path and the cause") {
   const test::TempDir dir;
-  const std::string path = dir / "absent/file";
-  const std::string message = "cannot open '" + path + "': No such file or directory";
-  CHECK_THROWS_WITH_AS(OutputFile{path}, message.c_str(), std::system_error);
-  CHECK_THROWS_WITH_AS(InputFile{path}, message.c_str(), std::system_error);
+  const std::string path = (dir / "absent/file").string();
+#ifdef _WIN32
+  const doctest::Contains message(("cannot open '" + path + "': Path not found").c_str());
+#else
+  const doctest::String message(("cannot open '" + path + "': No such file or directory").c_str());
   CHECK_THROWS_WITH_AS(OutputFile("/dev/full").write("x"),
                        "cannot write '/dev/full': No space left on device", std::system_error);
+#endif
+  CHECK_THROWS_WITH_AS(OutputFile{path}, message, std::system_error);
+  CHECK_THROWS_WITH_AS(InputFile{path}, message, std::system_error);
 }
 
 TEST_CASE("a peek consumes nothing") {

@@ -16,12 +16,12 @@
 namespace tenure::detail {
 namespace {
 
-using Keys = std::vector<std::uint64_t>;
+using Hashes = std::vector<std::uint64_t>;
 using Entries = std::vector<const Entry*>;
 
 constexpr int kSteps = 1500;
 
-// Calls a policy as a cache would, with seeded random operations. Keys are their own hash.
+// Calls a policy as a cache would, with seeded random operations. Hashes are their own hash.
 class RandomRun {
  public:
   RandomRun(const std::string& name, std::uint64_t seed)
@@ -32,7 +32,7 @@ class RandomRun {
   BuiltInPolicy& policy() const { return *owner_->as_built_in(); }
 
   // Does one operation, and returns the keys evicted for it.
-  Keys step() {
+  Hashes step() {
     const std::uint64_t key = random_.below(1 + random_.below(120));
     const std::uint64_t choice = random_.below(100);
     if (choice == 0) {
@@ -60,8 +60,8 @@ class RandomRun {
     }
   }
 
-  Keys ranking() const {
-    Keys keys;
+  Hashes ranking() const {
+    Hashes keys;
     for (const Entry* entry : policy().ranking()) {
       REQUIRE(entry == entries_.at(entry->hash()).get());
       keys.push_back(entry->hash());
@@ -84,12 +84,12 @@ class RandomRun {
     return {random_.below(6), kCosts[random_.below(kCosts.size())]};
   }
 
-  Keys admit(std::uint64_t key, bool fills) {
+  Hashes admit(std::uint64_t key, bool fills) {
     auto entry = std::make_unique<DetachedEntry>(key, draw_weight());
     MissListener* const listener = fills ? policy().miss_listener() : nullptr;
     listener != nullptr ? listener->prepare_fill(*entry) : policy().prepare(*entry);
     usage_ += entry->size();
-    Keys evicted = make_room(entry.get());
+    Hashes evicted = make_room(entry.get());
     policy().insert(*entry);
     entries_.emplace(key, std::move(entry));
     return evicted;
@@ -117,8 +117,8 @@ class RandomRun {
     entries_.erase(key);
   }
 
-  Keys make_room(const Entry* incoming) {
-    Keys evicted;
+  Hashes make_room(const Entry* incoming) {
+    Hashes evicted;
     while (usage_ > capacity_) {
       evicted.push_back(policy().victim(incoming).hash());
       remove(evicted.back(), /*evicted=*/true);

@@ -1,7 +1,7 @@
 add_executable(linearizability_test linearizability_test.cc history_test.cc history.cc)
 add_executable(faults_test faults_test.cc fault_scene.cc faults.cc heap.cc)
 foreach(name linearizability faults)
-  target_link_libraries(${name}_test PRIVATE test_main tenure::audit absl::int128)
+  target_link_libraries(${name}_test PRIVATE test_main ${audit})
   target_precompile_headers(${name}_test REUSE_FROM test_headers)
   add_test(NAME ${name} COMMAND ${name}_test)
 endforeach()
@@ -13,12 +13,12 @@ add_test(NAME soak COMMAND soak)
 add_test(NAME soak_notices_a_leak COMMAND soak --policy fifo --hoard)
 set_tests_properties(soak_notices_a_leak PROPERTIES PASS_REGULAR_EXPRESSION GREW)
 
-if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT CMAKE_CROSSCOMPILING)
   add_executable(without_barrier without_barrier.cc)
   target_include_directories(without_barrier PRIVATE ..)
   target_compile_features(without_barrier PRIVATE cxx_std_20)
   add_test(NAME cache_without_barrier COMMAND without_barrier $<TARGET_FILE:cache_test>
-    --source-file=*/recording_test.cc)
+    --source-file=*/recording*_test.cc)
 endif()
 
 option(TENURE_BUILD_FUZZERS "Build the libFuzzer targets; needs clang and a sanitizer" OFF)

@@ -25,7 +25,7 @@ constexpr int kAbsent = Scene::kAbsent;
 constexpr int kPresent = Scene::kPresent;
 
 // False if `action` threw an injected fault.
-bool survives(absl::FunctionRef<void()> action) {
+bool survives(detail::FunctionRef<void()> action) {
   try {
     action();
     return true;
@@ -360,6 +360,7 @@ TEST_CASE("recording") {
   });
 }
 
+#ifdef TENURE_HAS_AUDIT
 TEST_CASE("recording in memory") {
   const auto record = [](Scene& scene) {
     scene.cache().start_recording_in_memory(/*requests=*/10);
@@ -375,6 +376,7 @@ TEST_CASE("recording in memory") {
     record(scene);
   });
 }
+#endif
 
 SnapshotOptions<Fragile, Fragile> fragile_codecs() {
   const auto encode = [](const Fragile& fragile) {

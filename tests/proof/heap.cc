@@ -1,11 +1,15 @@
 #include "proof/heap.h"
 
-#include <malloc.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <new>
+
+#ifdef __APPLE__
+#include <malloc/malloc.h>
+#else
+#include <malloc.h>
+#endif
 
 namespace tenure::test {
 namespace {
@@ -17,14 +21,32 @@ std::atomic<bool (*)()> must_fail = nullptr;
 
 constexpr std::align_val_t kUsualAlignment{__STDCPP_DEFAULT_NEW_ALIGNMENT__};
 
+#ifdef _WIN32
+// Windows must be told a block's alignment to give its size, and then errs by at most that much.
+void* take_block(std::size_t size, std::size_t boundary) { return _aligned_malloc(size, boundary); }
+std::size_t size_of_block(void* block) { return _aligned_msize(block, 1, 0); }
+void free_block(void* block) { _aligned_free(block); }
+#else
+void* take_block(std::size_t size, std::size_t boundary) {
+  void* block = nullptr;
+  return posix_memalign(&block, boundary, size) == 0 ? block : nullptr;
+}
+#ifdef __APPLE__
+std::size_t size_of_block(void* block) { return malloc_size(block); }
+#else
+std::size_t size_of_block(void* block) { return malloc_usable_size(block); }
+#endif
+void free_block(void* block) { std::free(block); }
+#endif
+
 void* try_allocate(std::size_t size, std::align_val_t alignment = kUsualAlignment) noexcept {
   const auto fails = must_fail.load(std::memory_order_relaxed);
   if (fails != nullptr && fails()) return nullptr;
-  void* block = nullptr;
   const auto boundary = static_cast<std::size_t>(std::max(alignment, kUsualAlignment));
-  if (posix_memalign(&block, boundary, std::max<std::size_t>(size, 1)) != 0) return nullptr;
+  void* const block = take_block(std::max<std::size_t>(size, 1), boundary);
+  if (block == nullptr) return nullptr;
   allocations.fetch_add(1, std::memory_order_relaxed);
-  bytes.fetch_add(malloc_usable_size(block), std::memory_order_relaxed);
+  bytes.fetch_add(size_of_block(block), std::memory_order_relaxed);
   return block;
 }
 
@@ -37,8 +59,8 @@ void* allocate(std::size_t size, std::align_val_t alignment = kUsualAlignment) {
 void release(void* block) noexcept {
   if (block == nullptr) return;
   allocations.fetch_sub(1, std::memory_order_relaxed);
-  bytes.fetch_sub(malloc_usable_size(block), std::memory_order_relaxed);
-  std::free(block);
+  bytes.fetch_sub(size_of_block(block), std::memory_order_relaxed);
+  free_block(block);
 }
 
 }  // namespace

@@ -1,9 +1,8 @@
 # The parts of the library that have schedule points are compiled again, with those turned on. Only
-# the policies and the file code then come from the library itself.
-set(lib ${PROJECT_SOURCE_DIR}/lib)
-file(GLOB engine CONFIGURE_DEPENDS
-  ${lib}/base/*.cc ${lib}/cache/*.cc ${lib}/expiry/*.cc ${lib}/index/*.cc ${lib}/memory/*.cc
-  ${lib}/recording/*.cc)
+# the policies then come from the library itself.
+set(folders base cache expiry index io memory recording system)
+list(TRANSFORM folders REPLACE .+ ${PROJECT_SOURCE_DIR}/lib/\\0/*.cc)
+file(GLOB_RECURSE engine CONFIGURE_DEPENDS ${folders})
 add_executable(schedules_test
   loading_test.cc resharding_test.cc schedules_test.cc scheduler.cc ${engine})
 set_source_files_properties(${engine} PROPERTIES UNITY_GROUP engine)

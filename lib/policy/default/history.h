@@ -13,12 +13,9 @@
 #include <optional>
 #include <vector>
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
 #include "policy/default/grade.h"
 #include "tenure/detail/base/raw.h"
+#include "tenure/detail/base/simd.h"
 
 namespace tenure::detail {
 
@@ -123,26 +120,10 @@ class History {
     using Row = std::array<std::uint16_t, kRecords>;
 
     Record find(std::uint16_t tag) const {
-      const unsigned found = matches(tag);
+      const unsigned found = match_tags(tags, tag);
       if (found == 0) return {};
       const int at = std::countr_zero(found);
       return {at < kDepartures ? at : Record::kArrival, Sighting(sightings[at])};
-    }
-
-    // A bit for each record that has `tag`.
-    unsigned matches(std::uint16_t tag) const {
-#ifdef __SSE2__
-      const auto equal = [&](int first) {
-        __m128i eight;
-        std::memcpy(&eight, &tags[first], sizeof eight);
-        return _mm_cmpeq_epi16(eight, _mm_set1_epi16(static_cast<std::int16_t>(tag)));
-      };
-      return _mm_movemask_epi8(_mm_packs_epi16(equal(0), equal(8)));
-#else
-      unsigned found = 0;
-      for (int at = 0; at < kRecords; ++at) found |= (tags[at] == tag ? 1U : 0U) << at;
-      return found;
-#endif
     }
 
     // Adds a record to those from `kFirst` to before `kEnd`, and drops the oldest of them.

@@ -7,12 +7,12 @@
 #include <string_view>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
+#include "tenure/detail/base/function_ref.h"
 #include "trace/model/trace_data.h"
 
 namespace tenure::detail {
 
-using ByteSink = absl::FunctionRef<void(std::string_view)>;
+using ByteSink = FunctionRef<void(std::string_view)>;
 
 // Each returns a warning for each kind of thing that its format could not hold. For a request that
 // it cannot hold, it throws std::range_error before it writes anything.

@@ -4,6 +4,7 @@
 #define TENURE_DETAIL_BASE_ARITHMETIC_H_
 
 #include <cstddef>
+#include <cstdint>
 
 namespace tenure::detail {
 
@@ -11,7 +12,7 @@ constexpr std::size_t round_up(std::size_t size, std::size_t unit) {
   return (size + unit - 1) / unit * unit;
 }
 
-constexpr double real(std::size_t amount) { return static_cast<double>(amount); }
+constexpr double real(std::uint64_t amount) { return static_cast<double>(amount); }
 
 }  // namespace tenure::detail
 

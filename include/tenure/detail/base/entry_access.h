@@ -3,6 +3,7 @@
 #ifndef TENURE_DETAIL_BASE_ENTRY_ACCESS_H_
 #define TENURE_DETAIL_BASE_ENTRY_ACCESS_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
@@ -56,25 +57,25 @@ class References {
   bool try_pin() {
     std::uint32_t word = load();
     while ((word & kLive) != 0) {
-      if (exchange<__ATOMIC_ACQUIRE>(word, word + 1)) return true;
+      if (exchange<std::memory_order_acquire>(word, word + 1)) return true;
     }
     return false;
   }
 
   // Requires that the entry is pinned already, or cannot be removed meanwhile.
-  void pin() { __atomic_fetch_add(&word_, 1, __ATOMIC_RELAXED); }
+  void pin() { atomic().fetch_add(1, std::memory_order_relaxed); }
 
   // Fails, keeping the pin, where more is due: the entry is not live, or this pin keeps it aside.
   bool try_unpin() {
     std::uint32_t word = load();
     while ((word & kLive) != 0 && word != (kLive | kSetAside | 2)) {
-      if (exchange<__ATOMIC_RELEASE>(word, word - 1)) return true;
+      if (exchange<std::memory_order_release>(word, word - 1)) return true;
     }
     return false;
   }
 
   // Drops any reference; true if it was the last.
-  bool drop() { return __atomic_fetch_sub(&word_, 1, __ATOMIC_ACQ_REL) == 1; }
+  bool drop() { return atomic().fetch_sub(1, std::memory_order_acq_rel) == 1; }
 
   // Whether the caller's reference to an entry that is not live is the only one.
   bool unique() const { return load_racy(word_) == 1; }
@@ -85,13 +86,13 @@ class References {
   void make_live() { store_racy(word_, load() | kLive); }
 
   // Ends a live entry's life, whatever its pins.
-  void end_life() { __atomic_fetch_and(&word_, ~(kLive | kSetAside), __ATOMIC_RELAXED); }
+  void end_life() { atomic().fetch_and(~(kLive | kSetAside), std::memory_order_relaxed); }
 
   // Ends the life of a tracked entry, or sets it aside if it is pinned. True if its life has ended.
   bool end_life_unless_pinned() {
     constexpr std::uint32_t kUnpinned = kLive | 1;
     std::uint32_t word = kUnpinned;
-    while (!exchange<__ATOMIC_RELAXED>(word, word == kUnpinned ? 1 : word | kSetAside)) {
+    while (!exchange<std::memory_order_relaxed>(word, word == kUnpinned ? 1 : word | kSetAside)) {
     }
     return word == kUnpinned;
   }
@@ -99,14 +100,14 @@ class References {
   // Ends the life of a tracked entry, and the caller's pin, unless it has another.
   bool end_life_if_last_pin() {
     std::uint32_t word = kLive | 2;
-    return exchange<__ATOMIC_ACQUIRE>(word, 1);
+    return exchange<std::memory_order_acquire>(word, 1);
   }
 
   // Sets a tracked entry aside if it is pinned. True if it is.
   bool try_put_aside_if_pinned() {
     std::uint32_t word = load();
     while (word != (kLive | 1)) {
-      if (exchange<__ATOMIC_RELAXED>(word, word | kSetAside)) return true;
+      if (exchange<std::memory_order_relaxed>(word, word | kSetAside)) return true;
     }
     return false;
   }
@@ -114,13 +115,13 @@ class References {
   template <Sharing kSharing = Sharing::kAnyThread>
   void put_aside() {
     if constexpr (kSharing == Sharing::kOneThread) return store_racy(word_, load() | kSetAside);
-    __atomic_fetch_or(&word_, kSetAside, __ATOMIC_RELAXED);
+    atomic().fetch_or(kSetAside, std::memory_order_relaxed);
   }
 
   template <Sharing kSharing = Sharing::kAnyThread>
   void put_back() {
     if constexpr (kSharing == Sharing::kOneThread) return store_racy(word_, load() & ~kSetAside);
-    __atomic_fetch_and(&word_, ~kSetAside, __ATOMIC_RELAXED);
+    atomic().fetch_and(~kSetAside, std::memory_order_relaxed);
   }
 
   // For memory that has never held an entry.
@@ -130,12 +131,12 @@ class References {
   static constexpr std::uint32_t kLive = 1U << 31;
   static constexpr std::uint32_t kSetAside = 1U << 30;
 
-  std::uint32_t load() const { return __atomic_load_n(&word_, __ATOMIC_RELAXED); }
+  AtomicRef<std::uint32_t> atomic() const { return AtomicRef(word_); }
+  std::uint32_t load() const { return atomic().load(std::memory_order_relaxed); }
 
-  template <int kOrder>
+  template <std::memory_order kOrder>
   bool exchange(std::uint32_t& expected, std::uint32_t desired) {
-    return __atomic_compare_exchange_n(&word_, &expected, desired, /*weak=*/false, kOrder,
-                                       __ATOMIC_RELAXED);
+    return atomic().compare_exchange_strong(expected, desired, kOrder, std::memory_order_relaxed);
   }
 
   std::uint32_t& word_;

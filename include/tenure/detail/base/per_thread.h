@@ -11,8 +11,11 @@
 #include <utility>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
+#include "tenure/detail/base/compiler.h"
+#include "tenure/detail/base/exceptions.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/base/mutex.h"
+#include "tenure/detail/base/notice.h"
 
 namespace tenure::detail {
 
@@ -22,7 +25,7 @@ namespace tenure::detail {
 // registry of its own. So whatever is indexed by these numbers remembers which registry it uses.
 class ThreadRegistry {
  public:
-  static ThreadRegistry& of_this_library();
+  TENURE_API static ThreadRegistry& of_this_library();
 
   // Most threads' numbers are below this.
   static constexpr std::size_t kLowNumbers = 128;
@@ -33,13 +36,13 @@ class ThreadRegistry {
     return cached.registry == this ? cached.number : look_up();
   }
   std::size_t current_if_low() const noexcept {
-    return __builtin_expect(cached.registry == this, 1) != 0 ? cached.number_if_low : 0;
+    return TENURE_LIKELY(cached.registry == this) ? cached.number_if_low : 0;
   }
 
   virtual std::size_t claim() = 0;
 
   // Visits the numbers that have been given back. No thread can claim one meanwhile.
-  virtual void for_each_unused(absl::FunctionRef<void(std::size_t)> visit) noexcept = 0;
+  virtual void for_each_unused(FunctionRef<void(std::size_t)> visit) noexcept = 0;
 
  protected:
   struct Cached {
@@ -48,7 +51,7 @@ class ThreadRegistry {
     std::size_t number_if_low = 0;
   };
 
-  static constinit thread_local Cached cached;
+  TENURE_API static constinit thread_local Cached cached;
 
   ~ThreadRegistry() = default;
 
@@ -68,22 +71,19 @@ class PerThread {
   // The calling thread's object, or null if it has none yet.
   T* find() const {
     T* const object = low_[registry_.current_if_low()];
-    return __builtin_expect(object != nullptr, 1) != 0 ? object : find_slowly();
+    return TENURE_LIKELY(object != nullptr) ? object : find_slowly();
   }
 
   // The calling thread's object. The first call may throw std::bad_alloc.
   T& local() {
     T* const object = low_[registry_.current_if_low()];
-    return __builtin_expect(object != nullptr, 1) != 0 ? *object : find_or_create();
+    return TENURE_LIKELY(object != nullptr) ? *object : find_or_create();
   }
 
   // Likewise, but null if there is no memory for it.
   T* try_local() noexcept {
-    try {
-      return &local();
-    } catch (const std::bad_alloc&) {
-      return nullptr;
-    }
+    TENURE_TRY { return &local(); }
+    TENURE_CATCH(const std::bad_alloc&) { return nullptr; }
   }
 
   // Calls `visit` with each thread's object, while the threads go on using them. The order is
@@ -130,6 +130,7 @@ class PerThread {
     }
     T*& object = arrays_.back()[number];
     if (object == nullptr) {
+      if (!members_.empty()) check_thread_sanitizer();
       Member& member = *members_.emplace_back(std::make_unique<Member>());
       member.older = newest_.load();
       newest_.store(&member);

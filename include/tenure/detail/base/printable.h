@@ -6,16 +6,18 @@
 #include <string>
 #include <string_view>
 
+#include "tenure/detail/base/compiler.h"
+
 namespace tenure::detail {
 
-bool is_utf8(std::string_view text);
+TENURE_API bool is_utf8(std::string_view text);
 
 // Spells as \xNN each byte that is not UTF-8, or that belongs to a character which would control a
 // terminal or the direction of its text. A second pass changes nothing.
-std::string printable(std::string_view text);
+TENURE_API std::string printable(std::string_view text);
 
 // The start of `text`, printable and in quotes, for a message.
-std::string excerpt(std::string_view text);
+TENURE_API std::string excerpt(std::string_view text);
 
 }  // namespace tenure::detail
 

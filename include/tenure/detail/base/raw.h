@@ -15,6 +15,9 @@
 #include <type_traits>
 #include <utility>
 
+#include "tenure/detail/base/atomic_ref.h"
+#include "tenure/detail/base/compiler.h"
+
 // NOLINTBEGIN(*-reinterpret-cast, *-static-cast-downcast)
 namespace tenure::detail {
 
@@ -62,20 +65,21 @@ Derived& downcast(Base& base) {
 // stored also sees whatever removed the earlier one.
 template <typename T>
 [[gnu::no_sanitize_address]] T load_racy(const T& field) {
-  return __atomic_load_n(&field, __ATOMIC_ACQUIRE);
+  return AtomicRef(field).load(std::memory_order_acquire);
 }
 
 template <typename T>
 void store_racy(T& field, T value) {
-  __atomic_store_n(&field, value, __ATOMIC_RELEASE);
+  AtomicRef(field).store(value, std::memory_order_release);
 }
 
 // Makes the field at least `value`.
 template <typename T>
 void raise_racy(T& field, T value) {
-  T known = __atomic_load_n(&field, __ATOMIC_RELAXED);
-  while (known < value && !__atomic_compare_exchange_n(&field, &known, value, /*weak=*/true,
-                                                       __ATOMIC_RELEASE, __ATOMIC_RELAXED)) {
+  const AtomicRef atomic(field);
+  T known = atomic.load(std::memory_order_relaxed);
+  while (known < value && !atomic.compare_exchange_strong(known, value, std::memory_order_release,
+                                                          std::memory_order_relaxed)) {
   }
 }
 
@@ -99,19 +103,36 @@ class RacyCopy {
   static void store(std::remove_const_t<T>& to, const T& from) {
     for_each_word([&]<typename Word>(std::size_t offset, Word word) {
       std::memcpy(&word, bytes_of(from) + offset, sizeof word);
-      using Aliasing [[gnu::may_alias]] = Word;
-      __atomic_store_n(reinterpret_cast<Aliasing*>(bytes_of(to) + offset), word, __ATOMIC_RELEASE);
+      store_word(bytes_of(to) + offset, word);
     });
   }
 
   T get() const { return std::bit_cast<std::remove_const_t<T>>(bytes_); }
 
  private:
+#if TENURE_GNU
+  // These name the builtins because a template would drop the attribute.
   template <typename Word>
   [[gnu::no_sanitize_address]] static Word load_word(const std::byte* address) {
     using Aliasing [[gnu::may_alias]] = Word;
     return __atomic_load_n(reinterpret_cast<const Aliasing*>(address), __ATOMIC_ACQUIRE);
   }
+  template <typename Word>
+  static void store_word(std::byte* address, Word word) {
+    using Aliasing [[gnu::may_alias]] = Word;
+    __atomic_store_n(reinterpret_cast<Aliasing*>(address), word, __ATOMIC_RELEASE);
+  }
+#else
+  // MSVC assumes nothing of memory from its type.
+  template <typename Word>
+  static Word load_word(const std::byte* address) {
+    return load_racy(*reinterpret_cast<const Word*>(address));
+  }
+  template <typename Word>
+  static void store_word(std::byte* address, Word word) {
+    store_racy(*reinterpret_cast<Word*>(address), word);
+  }
+#endif
 
   template <typename Visit>
   [[gnu::always_inline]] static void for_each_word(Visit visit) {
@@ -128,18 +149,20 @@ class RacyCopy {
 
 // Starts to fetch, for writing, the cache line at `address`, which need not be valid.
 template <typename T>
-void prefetch(const T* address) {
-#ifdef __x86_64__
-  asm volatile("prefetchw (%0)" : : "r"(address));  // The builtin would fetch it for reading.
-#else
+void prefetch([[maybe_unused]] const T* address) {
+#if TENURE_GNU && defined(__x86_64__)
+  __asm__ volatile("prefetchw (%0)" : : "r"(address));  // The builtin would fetch it for reading.
+#elif TENURE_GNU
   __builtin_prefetch(address, /*write=*/1);
 #endif
 }
 
 // Likewise for reading.
 template <typename T>
-void prefetch_shared(const T* address) {
+void prefetch_shared([[maybe_unused]] const T* address) {
+#if TENURE_GNU
   __builtin_prefetch(address);
+#endif
 }
 
 inline std::byte* allocate_bytes(std::size_t count, std::size_t alignment) {

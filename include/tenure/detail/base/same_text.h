@@ -9,10 +9,13 @@
 #include <cstring>
 #include <string_view>
 
+#include "tenure/detail/base/compiler.h"
+
 namespace tenure::detail {
 
 // From 16 to 64 bytes are compared as four blocks, which may overlap.
 [[gnu::always_inline]] inline bool same_text(std::string_view a, std::string_view b) {
+#if TENURE_GNU
   using Block [[gnu::vector_size(16)]] = std::uint64_t;
   constexpr std::size_t kBlock = sizeof(Block);
   if (a.size() != b.size()) return false;
@@ -28,6 +31,9 @@ namespace tenure::detail {
   const Block all = differences(0) | differences(std::min(last, kBlock)) |
                     differences(std::min(last, 2 * kBlock)) | differences(last);
   return (all[0] | all[1]) == 0;
+#else
+  return a == b;
+#endif
 }
 
 }  // namespace tenure::detail

@@ -81,7 +81,8 @@
 #include <optional>
 #include <stop_token>
 
-#include "absl/functional/function_ref.h"
+#include "tenure/detail/base/compiler.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/base/keep_alive.h"
 #include "tenure/detail/cache/reader.h"
 #include "tenure/detail/cache/thread_state.h"
@@ -98,7 +99,7 @@ struct EngineParts;
 // Its references are the cache's, one for each removed entry that is still pinned, and one for each
 // call, refresh task, promise or future that may outlast both. The functions here are those that
 // templates need.
-class Engine final : public KeepAlive {
+class TENURE_API Engine final : public KeepAlive {
  public:
   using Handle = std::unique_ptr<Engine, Releaser>;
 
@@ -126,28 +127,28 @@ class Engine final : public KeepAlive {
 
   // Applies what `change` makes of the key's entry, which is pinned or null. Returns the entry that
   // was made or kept, pinned, or else null.
-  Entry* update(const KeyRef& key, absl::FunctionRef<Change(Entry* old)> change);
+  Entry* update(const KeyRef& key, FunctionRef<Change(Entry* old)> change);
 
   // Erases the key's entry, and returns it pinned, or null.
   Entry* take(const KeyRef& key);
 
   bool erase(const KeyRef& key);
-  bool erase_if(const KeyRef& key, absl::FunctionRef<bool(const Entry&)> predicate);
-  std::size_t erase_if(absl::FunctionRef<bool(const Entry&)> predicate);
+  bool erase_if(const KeyRef& key, FunctionRef<bool(const Entry&)> predicate);
+  std::size_t erase_if(FunctionRef<bool(const Entry&)> predicate);
 
   // The two predicates ask the same of a key.
-  std::size_t erase_keys_if(absl::FunctionRef<bool(const Entry&)> of_entry,
-                            absl::FunctionRef<bool(const LoadKey&)> of_load);
+  std::size_t erase_keys_if(FunctionRef<bool(const Entry&)> of_entry,
+                            FunctionRef<bool(const LoadKey&)> of_load);
 
   std::optional<std::chrono::nanoseconds> time_left(const KeyRef& key);
 
   // Visits each entry pinned and outside locks.
-  void for_each(absl::FunctionRef<void(Entry&)> visit);
+  void for_each(FunctionRef<void(Entry&)> visit);
 
   // As Loader's.
   Entry* load(const SingleLoad& load, const LoadOptions& options);
   void load_all(BulkLoad& load, const LoadOptions& options);
-  std::optional<double> time_load(absl::FunctionRef<void()> call);
+  std::optional<double> time_load(FunctionRef<void()> call);
 
   // Joins the load of `key`, which was just missed, or else has `start` begin one.
   std::unique_ptr<AsyncWait> load_async(std::unique_ptr<const LoadKey> key, StartLoad start,

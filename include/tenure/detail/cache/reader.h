@@ -9,6 +9,8 @@
 #include <optional>
 #include <utility>
 
+#include "absl/base/config.h"
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/cache/thread_state.h"
 #include "tenure/detail/cache/untyped.h"
 #include "tenure/detail/index/shard_map.h"
@@ -37,23 +39,22 @@ class Reader {
   template <typename Typed, typename Matches>
   [[gnu::always_inline]] Result try_copy(std::uint64_t hash, Matches matches,
                                          RacyCopy<typename Typed::Value>& value) {
-    return try_request(
-        hash, [&](const Candidate& found) __attribute__((always_inline)) {
-          Entry& entry = found.entry();
-          const Layout layout = EntryAccess::racy_layout(entry);
-          if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) [[unlikely]]
-            return false;
-          RacyCopy<typename Typed::Key> key;
-          key.load(Typed::stored_key(entry));
-          schedule_point();
-          value.load(Typed::value_of(entry));
-          if (!found.is_there() || !matches(key.get())) [[unlikely]]
-            return false;
-          if (hits_are_special()) [[unlikely]]
-            return try_unpinned_hit(Candidate(found), hash);
-          note_plain_hit(entry);
-          return true;
-        });
+    return try_request(hash, [&](const Candidate& found) TENURE_LAMBDA(always_inline) {
+      Entry& entry = found.entry();
+      const Layout layout = EntryAccess::racy_layout(entry);
+      if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) [[unlikely]]
+        return false;
+      RacyCopy<typename Typed::Key> key;
+      key.load(Typed::stored_key(entry));
+      schedule_point();
+      value.load(Typed::value_of(entry));
+      if (!found.is_there() || !matches(key.get())) [[unlikely]]
+        return false;
+      if (hits_are_special()) [[unlikely]]
+        return try_unpinned_hit(Candidate(found), hash);
+      note_plain_hit(entry);
+      return true;
+    });
   }
 
   // On a hit, the key's entry is in `result`, and pinned. So many `bytes` of it are fetched at
@@ -61,25 +62,24 @@ class Reader {
   template <typename Matches>
   [[gnu::always_inline]] Result try_pin(std::uint64_t hash, std::size_t bytes, Matches matches,
                                         Entry*& result) {
-    return try_request(
-        hash, [&](const Candidate& found) __attribute__((always_inline)) {
-          Entry& entry = found.entry();
-          // For writing, or the pin would ask twice.
-          prefetch(bytes_of(entry) + sizeof(Entry) - 1);
-          prefetch_around(address_of(&entry), bytes);
-          if (!References(entry).try_pin()) [[unlikely]]
-            return false;
-          TrialPin pin(*this, &entry);
-          if (!found.is_there() || !matches(entry)) [[unlikely]]
-            return false;
-          if (EntryAccess::layout(entry).has(Layout::kTimer) || hits_are_special()) {
-            if (!try_pinned_hit(entry, hash)) return false;
-          } else {
-            note_plain_hit(entry);
-          }
-          result = pin.release();
-          return true;
-        });
+    return try_request(hash, [&](const Candidate& found) TENURE_LAMBDA(always_inline) {
+      Entry& entry = found.entry();
+      // For writing, or the pin would ask twice.
+      prefetch(bytes_of(entry) + sizeof(Entry) - 1);
+      prefetch_around(address_of(&entry), bytes);
+      if (!References(entry).try_pin()) [[unlikely]]
+        return false;
+      TrialPin pin(*this, &entry);
+      if (!found.is_there() || !matches(entry)) [[unlikely]]
+        return false;
+      if (EntryAccess::layout(entry).has(Layout::kTimer) || hits_are_special()) {
+        if (!try_pinned_hit(entry, hash)) return false;
+      } else {
+        note_plain_hit(entry);
+      }
+      result = pin.release();
+      return true;
+    });
   }
 
   // These start to fetch what a request will read. The second reads the bucket.
@@ -94,8 +94,8 @@ class Reader {
   }
 
   // Each pins the key's entry, if it has one. A peek is not a request.
-  Entry* lookup(const KeyRef& key);
-  Entry* peek(const KeyRef& key);
+  TENURE_API Entry* lookup(const KeyRef& key);
+  TENURE_API Entry* peek(const KeyRef& key);
 
   void unpin(Entry& entry) noexcept {
     if (!References(entry).try_unpin()) unpin_slowly(entry);
@@ -122,6 +122,9 @@ class Reader {
   // `answer` says whether a candidate makes a hit, and if so has noted it.
   template <typename Answer>
   [[gnu::always_inline]] Result try_request(std::uint64_t hash, Answer answer) {
+#ifdef ABSL_HAVE_THREAD_SANITIZER
+    threads_.try_local();  // So that `check_thread_sanitizer` comes before any report.
+#endif
     const ShardMap& shards = shard_map_;
     const Dealing dealing = shards.dealing();
     const TableView table(shards.table(dealing.shard_of(hash)));
@@ -166,19 +169,19 @@ class Reader {
   }
 
   // Whether a hit on an entry with a timer need not know the time. It needs no pin.
-  bool is_far_from_due(Entry& entry, Layout layout) const;
+  TENURE_API bool is_far_from_due(Entry& entry, Layout layout) const;
 
   // These count a hit and tell the policy and the recording, unless they return false.
-  bool try_pinned_hit(Entry& entry, std::uint64_t hash);
-  bool try_unpinned_hit(const Candidate& found, std::uint64_t hash);
+  TENURE_API bool try_pinned_hit(Entry& entry, std::uint64_t hash);
+  TENURE_API bool try_unpinned_hit(const Candidate& found, std::uint64_t hash);
   template <typename IsThere>
   bool try_note_hit(Entry& entry, std::uint64_t hash, std::optional<Weight> recorded,
                     IsThere is_there);
 
-  void note_miss(std::uint64_t hash);
+  TENURE_API void note_miss(std::uint64_t hash);
   void record_miss(std::uint64_t hash);
   void count_miss(ThreadState& thread, std::uint64_t hash);
-  void unpin_slowly(Entry& entry) noexcept;
+  TENURE_API void unpin_slowly(Entry& entry) noexcept;
 
   // The key's entry, pinned, or null. It is nothing if it takes the lock to know.
   std::optional<Entry*> find_unlocked(const KeyRef& key);

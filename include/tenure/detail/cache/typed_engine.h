@@ -14,6 +14,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/cache/typed_loads.h"
 #include "tenure/load.h"
 #include "tenure/pin.h"
@@ -65,7 +66,7 @@ class TypedEngine {
   [[gnu::always_inline]] Pin<Value> find_pin(std::uint64_t hash, KeyView key,
                                              bool to_copy = false) const {
     Entry* entry = nullptr;
-    const auto matches = [&](const Entry& pinned) __attribute__((always_inline)) {
+    const auto matches = [&](const Entry& pinned) TENURE_LAMBDA(always_inline) {
       if (to_copy) prefetch_owned(Node::value_of(pinned));
       return Node::has_key(pinned, key);
     };

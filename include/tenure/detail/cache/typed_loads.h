@@ -9,12 +9,12 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "tenure/detail/base/exceptions.h"
 #include "tenure/detail/cache/typed.h"
 #include "tenure/detail/cache/untyped_loads.h"
 #include "tenure/detail/policy/loaders.h"
@@ -142,8 +142,8 @@ class TypedBulkLoad final : private BulkLoad {
     for (const std::size_t position : positions) keys.push_back(keys_[position].get());
     results_ = loader_(std::as_const(keys));
     if (results_.size() != keys.size()) {
-      throw std::length_error("a loader returned " + std::to_string(results_.size()) +
-                              " values for " + std::to_string(keys.size()) + " keys");
+      throw_length_error("a loader returned " + std::to_string(results_.size()) + " values for " +
+                         std::to_string(keys.size()) + " keys");
     }
     positions_ = positions;
   }

@@ -8,7 +8,7 @@
 #include <functional>
 #include <optional>
 
-#include "absl/functional/function_ref.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/memory/node.h"
 #include "tenure/options.h"
 
@@ -56,7 +56,7 @@ struct NewEntry {
   std::size_t key_class;
   const std::byte* key;
   const std::byte* value;
-  absl::FunctionRef<Entry&(BlankNode)> construct;
+  FunctionRef<Entry&(BlankNode)> construct;
 };
 
 // As KeyTraits::prehash.

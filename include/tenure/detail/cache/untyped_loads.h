@@ -9,7 +9,7 @@
 #include <memory>
 #include <span>
 
-#include "absl/functional/function_ref.h"
+#include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/cache/untyped.h"
 
 namespace tenure::detail {
@@ -28,12 +28,12 @@ class LoadKey {
 };
 
 // Makes an entry of what a loader supplied. Returns null if it declined.
-using CreateLoaded = absl::FunctionRef<Entry*(const LoadKey&, const InheritedOptions&)>;
+using CreateLoaded = FunctionRef<Entry*(const LoadKey&, const InheritedOptions&)>;
 
 // One call of a loader for one key.
 struct SingleLoad {
   const LoadKey& key;
-  absl::FunctionRef<void()> call;
+  FunctionRef<void()> call;
   CreateLoaded create;
   bool may_decline;  // If not, and another's load is declined, the call must load for itself.
 };
@@ -65,7 +65,7 @@ class AsyncLoad {
   virtual void fail(const std::exception_ptr& error) noexcept = 0;
 };
 
-using StartLoad = absl::FunctionRef<void(const std::shared_ptr<AsyncLoad>&)>;
+using StartLoad = FunctionRef<void(const std::shared_ptr<AsyncLoad>&)>;
 
 // The engine's side of a LoadFuture.
 class AsyncWait {

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/base/raw.h"
 #include "tenure/entry.h"
 
@@ -43,7 +44,7 @@ class EntryIndex {
   }
 
   // The first entry at that position or a later one, or null.
-  Entry* first_from(std::size_t position) const;
+  TENURE_API Entry* first_from(std::size_t position) const;
 
   // `visit` may erase entries.
   template <typename Visit>

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "tenure/detail/base/entry_access.h"
+#include "tenure/detail/base/exceptions.h"
 #include "tenure/detail/base/raw.h"
 #include "tenure/entry.h"
 
@@ -79,11 +80,12 @@ class LocalNodes {
                                  : allocate_bytes(bytes_for(weighted), kAlignment);
     std::byte* const address = bytes + prefix_for(weighted);
     if (weighted) create_at<Weight>(address - sizeof(Weight));
-    try {
+    TENURE_TRY {
       return Owned(&create_at<Node>(address, hash, weighted, std::forward<Args>(args)...), {this});
-    } catch (...) {
+    }
+    TENURE_CATCH(...) {
       free(bytes, weighted);
-      throw;
+      TENURE_RETHROW;
     }
   }
 

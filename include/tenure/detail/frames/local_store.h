@@ -6,11 +6,11 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <stdexcept>
 #include <string>
 #include <type_traits>
 #include <utility>
 
+#include "tenure/detail/base/exceptions.h"
 #include "tenure/detail/base/notice.h"
 #include "tenure/detail/frames/local_nodes.h"
 #include "tenure/detail/frames/local_table.h"
@@ -135,7 +135,7 @@ class LocalStore {
   }
 
   void remeasure(Node& node) {
-    if (!measures()) throw std::logic_error("remeasure needs the hook size_of");
+    if (!measures()) throw_logic_error("remeasure needs the hook size_of");
     const auto resize = [&] {
       const LocalTable::Deferral deferral(table_);  // The node must outlast `size_of`.
       table_.resize(node, size_of(node));
@@ -180,11 +180,10 @@ class LocalStore {
 
   // A change that throws may have evicted entries, which must not wait for the next write.
   [[gnu::always_inline]] void change(const auto& make_change, const Node* spared = nullptr) {
-    try {
-      make_change();
-    } catch (...) {
+    TENURE_TRY { make_change(); }
+    TENURE_CATCH(...) {
       settle(spared);
-      throw;
+      TENURE_RETHROW;
     }
   }
 
@@ -196,11 +195,10 @@ class LocalStore {
   }
 
   void announce(const Node& node, RemovalCause cause) {
-    try {
+    TENURE_TRY {
       if (hooks_->on_removal) hooks_->on_removal(node.pair.first, node.pair.second, cause);
-    } catch (...) {
-      table_.note_listener_failure();
     }
+    TENURE_CATCH(...) { table_.note_listener_failure(); }
   }
 
   const std::conditional_t<Traits::kHashesDirectly && Traits::kIsText, Hasher, IntegerHasher>

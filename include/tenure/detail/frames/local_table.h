@@ -12,6 +12,7 @@
 #include <optional>
 #include <utility>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/frames/entry_index.h"
 #include "tenure/options.h"
@@ -43,13 +44,13 @@ class LocalTable {
   // A call of a loader, which counts as a failure unless it is finished.
   class Load {
    public:
-    Load(LocalTable& table, std::uint64_t hash);
+    TENURE_API Load(LocalTable& table, std::uint64_t hash);
     Load(const Load&) = delete;
     Load& operator=(const Load&) = delete;
-    ~Load();
+    TENURE_API ~Load();
 
     // Returns the entry's cost, if that is the time taken.
-    std::optional<double> finish() noexcept;
+    TENURE_API std::optional<double> finish() noexcept;
 
    private:
     friend class LocalTable;
@@ -65,21 +66,21 @@ class LocalTable {
   };
 
   // Throws std::invalid_argument for options that a LocalCache cannot honour.
-  explicit LocalTable(const Options& options);
+  TENURE_API explicit LocalTable(const Options& options);
   LocalTable(const LocalTable&) = delete;
   LocalTable& operator=(const LocalTable&) = delete;
-  ~LocalTable();
+  TENURE_API ~LocalTable();
 
   // Likewise.
-  static void check(const EntryOptions& options);
-  static void refuse_option(bool is_set, const char* name);
+  TENURE_API static void check(const EntryOptions& options);
+  TENURE_API static void refuse_option(bool is_set, const char* name);
 
-  static std::uint64_t hash_seed(const Options& options);
+  TENURE_API static std::uint64_t hash_seed(const Options& options);
 
   const EntryIndex& index() const { return index_; }
-  std::size_t usage() const;
-  std::size_t capacity() const;
-  Stats stats() const;
+  TENURE_API std::size_t usage() const;
+  TENURE_API std::size_t capacity() const;
+  TENURE_API Stats stats() const;
 
   [[gnu::always_inline]] void hit(Entry& entry) noexcept {
     ++counts_.hits;
@@ -87,23 +88,23 @@ class LocalTable {
     mark_limit_ ? raise_mark(entry, *mark_limit_) : report_hit(entry);
   }
 
-  void miss(std::uint64_t hash) noexcept;
+  TENURE_API void miss(std::uint64_t hash) noexcept;
 
   // Whether the last miss was for this hash, and no entry has answered it.
   bool awaits(std::uint64_t hash) const { return awaits_answer_ && last_miss_ == hash; }
 
   // Stores `fresh`, or makes it a leaver if it is too large. `old` is its key's entry, or null.
   // These leave `fresh` to the caller if they throw.
-  void write(Entry& fresh, Entry* old);
-  void write_loaded(Entry& fresh, Entry* old, const Load& load);
+  TENURE_API void write(Entry& fresh, Entry* old);
+  TENURE_API void write_loaded(Entry& fresh, Entry* old, const Load& load);
 
   // Gives another size to an entry that has a weight. If the policy throws, the entry may leave.
-  void resize(Entry& entry, std::size_t size);
+  TENURE_API void resize(Entry& entry, std::size_t size);
 
   // `entry` is the stored one for a key with this hash, or null.
-  void erase(std::uint64_t hash, Entry* entry) noexcept;
-  void clear() noexcept;
-  void set_capacity(std::size_t capacity) noexcept;
+  TENURE_API void erase(std::uint64_t hash, Entry* entry) noexcept;
+  TENURE_API void clear() noexcept;
+  TENURE_API void set_capacity(std::size_t capacity) noexcept;
 
   // Calls `dispose(entry, cause)` for each leaver but `spared`, which may be null. That includes
   // those that `dispose` itself causes, so that listeners never nest.
@@ -122,12 +123,12 @@ class LocalTable {
   }
 
   // For a `catch (...)` around the listener. It lets the cancellation of a thread through.
-  void note_listener_failure();
+  TENURE_API void note_listener_failure();
 
-  void start_recording(const std::filesystem::path& path);
+  TENURE_API void start_recording(const std::filesystem::path& path);
 
   // Returns what made the recording end early, if anything did.
-  std::exception_ptr stop_recording() noexcept;
+  TENURE_API std::exception_ptr stop_recording() noexcept;
 
  private:
   friend class Residents;
@@ -154,7 +155,7 @@ class LocalTable {
   void for_each(const auto& visit) const { index_.for_each(visit); }
 
   void choose_path_of_hits() noexcept;
-  void report_hit(Entry& entry) noexcept;
+  TENURE_API void report_hit(Entry& entry) noexcept;
   bool is_too_large(std::size_t size) const;
   void store(Entry& fresh, Entry* old);
   void take_place_of(Entry& old, Entry& fresh);

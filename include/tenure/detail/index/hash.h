@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "tenure/detail/base/compiler.h"
 #include "tenure/detail/base/key_traits.h"
 
 namespace tenure::detail {
@@ -16,7 +17,7 @@ namespace tenure::detail {
 // xxhash.h into users' code. It is a bijection: integer keys never collide.
 class IntegerHasher {
  public:
-  explicit IntegerHasher(std::uint64_t seed);
+  TENURE_API explicit IntegerHasher(std::uint64_t seed);
 
   template <SmallInteger Key>
   std::uint64_t operator()(Key key) const {
@@ -35,13 +36,13 @@ class IntegerHasher {
 // function or by absl::Hash, which differs from one process to the next.
 class Hasher : public IntegerHasher {
  public:
-  explicit Hasher(std::uint64_t seed);
+  TENURE_API explicit Hasher(std::uint64_t seed);
 
   using IntegerHasher::operator();
   std::uint64_t operator()(std::string_view key) const { return hash_bytes(key); }
 
  private:
-  std::uint64_t hash_bytes(std::string_view bytes) const;
+  TENURE_API std::uint64_t hash_bytes(std::string_view bytes) const;
 
   std::uint64_t seed_;
   std::array<std::uint64_t, 8> secret_;  // The start of XXH3's, with the seed in it.

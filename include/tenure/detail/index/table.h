@@ -10,12 +10,9 @@
 #include <cstdint>
 #include <span>
 
-#if defined(__SSE2__) && defined(__x86_64__)
-#include <emmintrin.h>
-#endif
-
 #include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/base/schedule_point.h"
+#include "tenure/detail/base/simd.h"
 #include "tenure/detail/memory/node_map.h"
 
 namespace tenure::detail {
@@ -39,8 +36,6 @@ struct SlotSet {
   unsigned bits;
 };
 
-inline constexpr std::uint64_t kEveryByte = 0x0101010101010101;
-
 // What a bucket says of its slots. `low` has the first eight tags. `high` has, from its lowest
 // byte:
 // - the other four;
@@ -62,26 +57,7 @@ struct Control {
   bool may_have_passed(std::uint64_t hash) const { return (high & filter_bit(hash)) != 0; }
 
   // The slots that have this tag.
-  SlotSet match(std::uint8_t tag) const {
-#if defined(__SSE2__) && defined(__x86_64__)
-    const __m128i tags = _mm_set_epi64x(high, low);            // NOLINT(*-narrowing-*)
-    const __m128i wanted = _mm_set1_epi32(0x01010101U * tag);  // NOLINT(*-narrowing-*)
-    return {_mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted)) & SlotSet::kAll};
-#else
-    return match_portably(tag);
-#endif
-  }
-
-  SlotSet match_portably(std::uint8_t tag) const {
-    const auto equal_bytes = [tag](std::uint64_t word) {
-      constexpr std::uint64_t kLowBits = kEveryByte * 0x7F;
-      const std::uint64_t difference = word ^ (kEveryByte * tag);
-      const std::uint64_t top_bits =
-          ~(((difference & kLowBits) + kLowBits) | difference | kLowBits);
-      return static_cast<unsigned>(top_bits * 0x0002040810204081 >> 56);
-    };
-    return {(equal_bytes(low) | equal_bytes(high) << 8) & SlotSet::kAll};
-  }
+  SlotSet match(std::uint8_t tag) const { return {match_tags(low, high, tag) & SlotSet::kAll}; }
 
   std::uint64_t high;
   std::uint64_t low;

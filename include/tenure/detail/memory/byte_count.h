@@ -22,8 +22,8 @@ class ByteCount {
 
   // Adds what glibc's malloc takes for blocks of `size`. A size of 0 stands for no block.
   void add_blocks(std::size_t size, std::size_t blocks = 1) {
-    std::size_t bytes = 0;
-    add(__builtin_mul_overflow(taken_for(size), blocks, &bytes) ? kMost : bytes);
+    const std::size_t each = taken_for(size);
+    add(blocks > 1 && each > kMost / blocks ? kMost : each * blocks);
   }
 
  private:

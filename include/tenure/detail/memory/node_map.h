@@ -3,6 +3,7 @@
 #ifndef TENURE_DETAIL_MEMORY_NODE_MAP_H_
 #define TENURE_DETAIL_MEMORY_NODE_MAP_H_
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 
@@ -29,7 +30,7 @@ struct NodeMap {
 
   NodeHandle handle_of(const Entry& entry) const {
     const std::uint64_t offset = address_of(&entry) & (chunk_size - 1);
-    return chunk_of(entry) + static_cast<NodeHandle>(offset >> __builtin_ctzll(unit));
+    return chunk_of(entry) + static_cast<NodeHandle>(offset >> std::countr_zero(unit));
   }
 
   // A chunk begins with the handle of its own first byte.

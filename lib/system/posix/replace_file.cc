@@ -1,30 +1,30 @@
-// A path's temporaries have numbered names, so that a later call can find them without listing the
-// directory, which may be huge or unreadable. A call takes the first name that is free, and holds
-// an flock on its file until it returns. The kernel drops the lock of a process that dies, so a
-// temporary that can be locked is abandoned.
+// Replaces a file on Linux, macOS and their kin. A call holds an flock on its temporary until it
+// returns. The kernel drops the lock of a process that dies, so a temporary that can be locked is
+// abandoned.
 //
 // Names are reused. So a name is renamed or removed only by whoever has locked a file and then seen
 // that the name still refers to that file.
 
+#ifndef _WIN32
+
 #include "io/replace_file.h"
 
 #include <fcntl.h>
-#include <linux/limits.h>
 #include <pthread.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <sys/xattr.h>
 #include <unistd.h>
 
-#include <array>
 #include <cerrno>
-#include <cinttypes>
-#include <cstdint>
 #include <cstdio>
 #include <optional>
 #include <string>
 #include <system_error>
 #include <utility>
+
+#include "io/temporary_names.h"
+#include "system/posix/acl.h"
+#include "system/posix/uninterrupted.h"
 
 namespace tenure::detail {
 namespace {
@@ -32,22 +32,32 @@ namespace {
 namespace fs = std::filesystem;
 
 using Status = struct stat;
-using Name = std::array<char, 48>;
-
-// The search for abandoned temporaries ends when it has met this many free names.
-constexpr int kFreeNamesToSearch = 64;
+using Name = TemporaryNames::Name;
 
 constexpr mode_t kNewFileMode = 0666;
-constexpr const char* kAclAttribute = "system.posix_acl_access";
 
-// Returns the result of a system call, which is repeated if a signal interrupts it.
-template <typename Call>
-auto uninterrupted(Call call) {
-  while (true) {
-    const auto result = call();
-    if (result >= 0 || errno != EINTR) return result;
-  }
-}
+// Opens a directory for the names in it, without the right to list them where the system allows.
+#if defined(O_PATH)
+constexpr int kForNames = O_PATH;
+#elif defined(O_SEARCH)
+constexpr int kForNames = O_SEARCH;
+#else
+constexpr int kForNames = O_RDONLY;
+#endif
+
+// Sets whether pthread_cancel can act on this thread, until the end of the scope.
+class CancelState {
+ public:
+  explicit CancelState(int state) { ::pthread_setcancelstate(state, &previous_); }
+  CancelState(const CancelState&) = delete;
+  CancelState& operator=(const CancelState&) = delete;
+  ~CancelState() { ::pthread_setcancelstate(previous_, &previous_); }
+
+  int previous() const { return previous_; }
+
+ private:
+  int previous_ = 0;
+};
 
 Descriptor open_at(int directory, const char* name, int flags, mode_t mode = 0) {
   return Descriptor(
@@ -72,11 +82,7 @@ class Access {
       throw std::system_error(std::make_error_code(std::errc::invalid_argument),
                               "cannot replace " + path.string() + ", which is not a regular file");
     }
-    std::string& acl = access.acl_;
-    acl.resize(XATTR_SIZE_MAX);
-    const ssize_t size = ::getxattr(path.c_str(), kAclAttribute, acl.data(), acl.size());
-    if (size < 0 && !means_no_acl(errno)) throw_file_error("read the permissions of", path);
-    acl.resize(size < 0 ? 0 : size);
+    if (!access.acl_.read(path)) throw_file_error("read the permissions of", path);
     return access;
   }
 
@@ -90,7 +96,8 @@ class Access {
     constexpr auto kSameGroup = static_cast<gid_t>(-1);
     const bool has_group = ::fchown(file.get(), kSameOwner, status_.st_gid) == 0;
     mode_t mode = status_.st_mode & (S_ISVTX | S_IRWXU | S_IRWXG | S_IRWXO);
-    if (!copy_acl(file, has_group)) {
+    // Without its list, the mode's group bits would not mean what they meant on the old file.
+    if ((!acl_.empty() && !has_group) || !acl_.give_to(file)) {
       mode = private_mode();
     } else if (!has_group) {
       const mode_t common = mode & (mode >> 3) & S_IRWXO;
@@ -109,17 +116,8 @@ class Access {
   bool has_set_id() const { return (status_.st_mode & (S_ISUID | S_ISGID)) != 0; }
 
  private:
-  static bool means_no_acl(int error) { return error == ENODATA || error == ENOTSUP; }
-
-  // Replaces any list that `file` inherited from its directory. False if it could not, and then the
-  // mode's group bits would not mean what they meant on the old file.
-  bool copy_acl(const Descriptor& file, bool has_group) const {
-    if (acl_.empty()) return ::fremovexattr(file.get(), kAclAttribute) == 0 || means_no_acl(errno);
-    return has_group && ::fsetxattr(file.get(), kAclAttribute, acl_.data(), acl_.size(), 0) == 0;
-  }
-
   Status status_{};
-  std::string acl_;  // The access control list, or empty if there is none.
+  Acl acl_;
 };
 
 // The directory of the file to replace, and the names of that file's temporaries in it.
@@ -127,19 +125,13 @@ class Site {
  public:
   explicit Site(fs::path target)
       : target_(std::move(target)),
-        directory_(open_at(AT_FDCWD, target_.parent_path().c_str(), O_PATH | O_DIRECTORY)) {
+        directory_(open_at(AT_FDCWD, target_.parent_path().c_str(), kForNames | O_DIRECTORY)) {
     if (!directory_) throw_file_error("open", target_);
-    // This is FNV-1a, because every process and every version must arrive at the same names.
-    for (const unsigned char byte : filename_.native()) hash_ = (hash_ ^ byte) * 0x100'0000'01b3;
   }
 
   const fs::path& target() const { return target_; }
 
-  Name temporary_name(unsigned number) const {
-    Name name{};
-    std::snprintf(name.data(), name.size(), ".tenure-%016" PRIx64 "-%u.tmp", hash_, number);
-    return name;
-  }
+  Name temporary_name(unsigned number) const { return names_[number]; }
 
   Descriptor open(const Name& name, int flags, mode_t mode = 0) const {
     return open_at(directory_.get(), name.data(), flags | O_NOFOLLOW, mode);
@@ -172,7 +164,7 @@ class Site {
 
   void remove_abandoned() const noexcept {
     int free_names = 0;
-    for (unsigned number = 0; free_names < kFreeNamesToSearch; ++number) {
+    for (unsigned number = 0; free_names < TemporaryNames::kFreeNamesToSearch; ++number) {
       const Name name = temporary_name(number);
       Status status{};
       if (!look_up(name.data(), status)) {
@@ -188,7 +180,7 @@ class Site {
 
   void try_sync() const noexcept {
     const Descriptor readable = open_at(directory_.get(), ".", O_RDONLY);
-    if (readable) uninterrupted([&] { return ::fsync(readable.get()); });
+    if (readable) readable.sync();
   }
 
  private:
@@ -201,7 +193,7 @@ class Site {
   fs::path target_;
   fs::path filename_ = target_.filename();
   Descriptor directory_;
-  std::uint64_t hash_ = 0xcbf2'9ce4'8422'2325;
+  TemporaryNames names_{filename_};
 };
 
 // A new, locked file, which is removed at the end unless it has been renamed.
@@ -253,7 +245,7 @@ class Temporary {
 
 }  // namespace
 
-void replace_file(const fs::path& path, absl::FunctionRef<void(OutputFile&)> write) {
+void replace_file(const fs::path& path, FunctionRef<void(OutputFile&)> write) {
   const CancelState uncancellable(PTHREAD_CANCEL_DISABLE);
   fs::path target = fs::weakly_canonical(fs::absolute(path));
   const std::optional<Access> old = Access::of(target);
@@ -278,3 +270,5 @@ void replace_file(const fs::path& path, absl::FunctionRef<void(OutputFile&)> wri
 }
 
 }  // namespace tenure::detail
+
+#endif
