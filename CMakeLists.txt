@@ -5,19 +5,26 @@ option(TENURE_BUILD_AUDIT "Build tenure::audit and the tenure command" ${PROJECT
 option(TENURE_BUILD_TESTS "Build the tests" OFF)
 option(TENURE_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(TENURE_INSTALL "Make rules to install the package" ${PROJECT_IS_TOP_LEVEL})
+option(TENURE_FETCH "Download Abseil and xxHash if they are missing" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
-if(PROJECT_IS_TOP_LEVEL)
-  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion)
-endif()
-
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/library.cmake)
+
+if(PROJECT_IS_TOP_LEVEL)
+  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion)
+else()
+  add_compile_options(-w)  # The enclosing project's warnings, and its -Werror, are for its own code.
+endif()
+
 add_subdirectory(lib)
+if(NOT PROJECT_IS_TOP_LEVEL)
+  target_include_directories(tenure SYSTEM INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+endif()
 if(TENURE_BUILD_AUDIT)
   include(lib/audit.cmake)
   add_subdirectory(adapters/cli)

@@ -1,4 +1,4 @@
-# Installs the headers, the libraries, the command and the package for find_package(tenure).
+# Installs the headers, the libraries, the command, and the files that find_package and pkg-config read.
 
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/tenure)
@@ -28,9 +28,14 @@ if(TARGET tenure_c)
   set_target_properties(tenure_c PROPERTIES VERSION 1.0 SOVERSION 1)  # Its ABI is stable.
 endif()
 
+include(cmake/pkg-config.cmake)
+
+include(cmake/abseil-release.cmake)
+_tenure_abseil_release(abseil_release)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" rocksdb_release "${TENURE_ROCKSDB_VERSION}")
 write_basic_package_version_file(tenure-config-version.cmake COMPATIBILITY AnyNewerVersion)
 configure_file(cmake/tenure-config.cmake.in tenure-config.cmake @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/tenure-config.cmake
+install(FILES cmake/abseil-release.cmake ${PROJECT_BINARY_DIR}/tenure-config.cmake
   ${PROJECT_BINARY_DIR}/tenure-config-version.cmake DESTINATION ${package_dir})
 
 # `cpack` in the build directory makes an archive, and `cpack -G DEB` a Debian package.
@@ -40,7 +45,9 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS libabsl-dev)
+  if(absl_FOUND)  # A fetched Abseil is part of the package.
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS libabsl-dev)
+  endif()
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS  # For tenure::audit.
     "libarchive-dev, libfmt-dev, liblz4-dev, libsimdjson-dev, libzstd-dev, zlib1g-dev")
   include(CPack)

@@ -106,7 +106,7 @@ debian_source() {
 configure() {
   build=$root/build-$1
   cmake -S "$root" -B "$build" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
-    -DCMAKE_CXX_FLAGS="${CXXFLAGS-}" "${@:2}" >&2
+    -DCMAKE_CXX_FLAGS="${CXXFLAGS-}" -DTENURE_FETCH=OFF "${@:2}" >&2
 }
 
 # compile TARGET...

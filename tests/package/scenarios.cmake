@@ -1,4 +1,5 @@
-# Builds and runs consumer/, an outside project, in each way that it can get the library.
+# Builds and runs consumer/, an outside project, in each way that it can use an installation. The ways
+# that compile the library again are in tests/matrix/adoption.sh.
 
 cmake_minimum_required(VERSION 3.21)
 
@@ -32,17 +33,30 @@ function(build_and_run directory program)
   expect(COMMAND ${WORK}/${directory}/${program})
 endfunction()
 
+function(fake_rocksdb version)
+  file(WRITE ${WORK}/rocksdb/RocksDBConfig.cmake "")
+  file(WRITE ${WORK}/rocksdb/RocksDBConfigVersion.cmake "set(PACKAGE_VERSION ${version})")
+endfunction()
+
+# Also points pkg-config and the run path at the prefix, for the rest of the scenario.
 function(use_prefix prefix)
   build_and_run(bare use_cache -D CMAKE_PREFIX_PATH=${prefix} ${bare})
   if(HAS_AUDIT)
     file(WRITE ${WORK}/keys.txt "a\nb\na\n")
     expect(COMMAND ${prefix}/bin/tenure audit keys.txt --capacity 1)
   endif()
+
+  file(GLOB_RECURSE description ${prefix}/tenure.pc)
+  if(NOT description)
+    message(FATAL_ERROR "${prefix} has no tenure.pc")
+  endif()
+  cmake_path(GET description PARENT_PATH descriptions)
+  set(ENV{PKG_CONFIG_PATH} ${descriptions}:$ENV{PKG_CONFIG_PATH})
+  set(ENV{LDFLAGS} "$ENV{LDFLAGS} -Wl,-rpath,${descriptions}/..")
+  set(ENV{CXX} ${COMPILER})
   if(c IN_LIST ADAPTERS)
-    file(GLOB_RECURSE description ${prefix}/tenure-c.pc)
     expect(COMMAND sh -c "cc -std=c99 ${consumer}/use_c.c -o use_c \
-      $(pkg-config --cflags --libs ${description}) \
-      && LD_LIBRARY_PATH=$(dirname ${description})/.. ./use_c")
+      $(pkg-config --cflags --libs tenure-c) $LDFLAGS && ./use_c")
   endif()
 endfunction()
 
@@ -50,6 +64,9 @@ function(installed)
   expect(COMMAND ${CMAKE_COMMAND} --install ${TENURE_BUILD} --prefix ${WORK}/first)
   file(RENAME ${WORK}/first ${WORK}/prefix)
   use_prefix(${WORK}/prefix)
+  expect(COMMAND meson setup --buildtype=plain meson ${consumer})
+  expect(COMMAND meson compile -C meson)
+  expect(COMMAND ${WORK}/meson/use_cache)
 
   list(APPEND configure -D CMAKE_PREFIX_PATH=${WORK}/prefix)
   if(HAS_AUDIT)
@@ -59,9 +76,18 @@ function(installed)
       FAILS_WITH "tenure::audit needs zstd")
   endif()
   if(rocksdb IN_LIST ADAPTERS)
+    string(REGEX MATCH "^([0-9]+)\\.([0-9]+)" built ${ROCKSDB_VERSION})
+    math(EXPR minor "${CMAKE_MATCH_2} + 1")
+    set(next ${CMAKE_MATCH_1}.${minor}.0)
+    fake_rocksdb(${next})
     expect(COMMAND ${configure} -B newer -D COMPONENTS=rocksdb -D RocksDB_DIR=${WORK}/rocksdb
-      FAILS_WITH "needs RocksDB 7.8.x, not 9.7.0")
+      FAILS_WITH "needs RocksDB ${built}.x, not ${next}")
   endif()
+  file(WRITE ${WORK}/abseil/absl/base/options.h "#define ABSL_OPTION_INLINE_NAMESPACE_NAME other\n")
+  file(WRITE ${WORK}/abseil/abslConfig.cmake "add_library(absl::config INTERFACE IMPORTED)
+    target_include_directories(absl::config INTERFACE ${WORK}/abseil)")
+  expect(COMMAND ${configure} -B other -D absl_DIR=${WORK}/abseil
+    FAILS_WITH "was built with Abseil .*has[ \n]+other")
   expect(COMMAND ${configure} -B named -D COMPONENTS=nothing
     FAILS_WITH "tenure::nothing is not part of this installation")
 endfunction()
@@ -71,36 +97,18 @@ function(packaged)
   file(GLOB package ${WORK}/*.deb)
   expect(COMMAND dpkg-deb --extract ${package} root)
   use_prefix(${WORK}/root/usr)
+  expect(COMMAND make -f ${consumer}/Makefile VPATH=${consumer})
+  expect(COMMAND ${WORK}/use_cache)
   expect(COMMAND sh -c "! dpkg-deb --field ${package} Depends | grep -E 'leveldb|rocksdb|sqlite'")
 endfunction()
 
-# Both ways put the source and the library in the same places, so it is compiled once. It is a
-# shared library, as the other scenarios have a static one.
-function(embedded)
-  foreach(part CMakeLists.txt adapters bench cmake include lib tests)
-    file(COPY ${TENURE_SOURCE}/${part} DESTINATION ${WORK}/repository)
-  endforeach()
-  expect(COMMAND sh -c "cd repository && git init -q && git add . && \
-    git -c user.name=test -c user.email=test -c commit.gpgsign=false commit -q -m source")
-  build_and_run(build use_cache -D FETCH=file://${WORK}/repository -D BUILD_SHARED_LIBS=ON ${bare})
-  build_and_run(build use_cache -D FETCH= -D SUBDIRECTORY=${WORK}/build/_deps/tenure-src)
-
-  file(GLOB_RECURSE others RELATIVE ${WORK}/build/_deps/tenure-build
-    ${WORK}/build/_deps/tenure-build/*.o)
-  list(FILTER others EXCLUDE REGEX ^lib/CMakeFiles/)
-  if(others)
-    message(FATAL_ERROR "more than the library was built: ${others}")
-  endif()
-endfunction()
-
 function(wrong_rocksdb)
+  fake_rocksdb(6.29.0)
   expect(COMMAND ${CMAKE_COMMAND} -S ${TENURE_SOURCE} -B build -G ${GENERATOR}
-    -D TENURE_BUILD_AUDIT=OFF -D TENURE_ADAPTERS=rocksdb -D RocksDB_DIR=${WORK}/rocksdb
-    FAILS_WITH "supports RocksDB 7.8.x only.*9.7.0")
+    -D TENURE_BUILD_AUDIT=OFF -D TENURE_FETCH=OFF -D TENURE_ADAPTERS=rocksdb
+    -D RocksDB_DIR=${WORK}/rocksdb FAILS_WITH "supports RocksDB 7.8.*6.29.0")
 endfunction()
 
 file(REMOVE_RECURSE ${WORK})
 file(MAKE_DIRECTORY ${WORK})
-file(WRITE ${WORK}/rocksdb/RocksDBConfig.cmake "")
-file(WRITE ${WORK}/rocksdb/RocksDBConfigVersion.cmake "set(PACKAGE_VERSION 9.7.0)")
 cmake_language(CALL ${SCENARIO})

@@ -1,9 +1,33 @@
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
+include(FetchContent)
+
+# The project's own copies of the cache's dependencies. They are built where and how the cache would
+# build them, so that a build directory can change from one way to the other without compiling again.
+function(add_dependencies_from sources)
+  set(CMAKE_CXX_STANDARD 20)
+  set(CMAKE_CXX_EXTENSIONS OFF)
+  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+  set(ABSL_PROPAGATE_CXX_STD ON)
+  string(APPEND CMAKE_CXX_FLAGS " -w")
+  add_subdirectory(${sources}/abseil _deps/absl-build EXCLUDE_FROM_ALL SYSTEM)
+  add_library(xxhash INTERFACE)
+  target_include_directories(xxhash INTERFACE ${sources}/xxhash)
+endfunction()
+
+if(OWN_BEFORE)
+  add_dependencies_from(${OWN_BEFORE})
+endif()
+if(ARCHIVES)
+  file(GLOB abseil ${ARCHIVES}/abseil_*.orig.tar.gz)
+  file(GLOB xxhash ${ARCHIVES}/xxhash_*.orig.tar.gz)
+  FetchContent_Declare(absl URL ${abseil})
+  FetchContent_Declare(xxhash URL ${xxhash})
+endif()
+
 string(REPLACE , ";" components "${COMPONENTS}")
 if(FETCH)
-  include(FetchContent)
   FetchContent_Declare(tenure GIT_REPOSITORY ${FETCH} GIT_TAG HEAD)
   FetchContent_MakeAvailable(tenure)
 elseif(SUBDIRECTORY)
@@ -12,9 +36,18 @@ else()
   find_package(tenure REQUIRED ${components})
 endif()
 
+if(OWN_AFTER)
+  add_dependencies_from(${OWN_AFTER})
+endif()
+
 if(NOT components)
-  add_executable(use_cache use_cache.cc)
-  target_link_libraries(use_cache PRIVATE tenure::tenure)
+  add_library(code OBJECT use_cache.cc)
+  set_target_properties(code PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_link_libraries(code PUBLIC tenure::tenure)
+  add_executable(use_cache)
+  target_link_libraries(use_cache PRIVATE code)
+  add_library(plugin MODULE)  # This links only if all that it takes in is position-independent.
+  target_link_libraries(plugin PRIVATE code)
   return()
 endif()
 

@@ -1,0 +1,16 @@
+# Sets `result` to the inline namespace of the Abseil in use, such as lts_20260817, or to nothing if
+# its headers cannot be found. Code that was compiled with one namespace does not link with another.
+function(_tenure_abseil_release result)
+  set(${result} "" PARENT_SCOPE)
+  get_target_property(directories absl::config INTERFACE_INCLUDE_DIRECTORIES)
+  list(TRANSFORM directories REPLACE "^\\$<BUILD_INTERFACE:(.*)>$" "\\1")
+  foreach(directory IN LISTS directories)
+    if(EXISTS "${directory}/absl/base/options.h")
+      set(definition "^#define ABSL_OPTION_INLINE_NAMESPACE_NAME +")
+      file(STRINGS "${directory}/absl/base/options.h" line REGEX "${definition}")
+      string(REGEX REPLACE "${definition}" "" name "${line}")
+      set(${result} "${name}" PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+endfunction()
