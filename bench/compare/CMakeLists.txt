@@ -1,7 +1,5 @@
 # `compare` starts a worker process for each cache, and has them take turns.
 
-set(TENURE_ROCKSDB_11 "" CACHE PATH "Where RocksDB 11 is installed, to compare with it too")
-
 find_package(leveldb REQUIRED)
 find_package(RocksDB REQUIRED)
 
@@ -29,15 +27,7 @@ target_link_libraries(compare PRIVATE tenure::tenure absl::strings benchmark::be
 add_dependencies(compare compare_worker)
 
 if(TENURE_ROCKSDB_11)
-  set(prefix ${TENURE_ROCKSDB_11})
-  if(NOT EXISTS ${prefix}/lib/librocksdb.so.11)
-    message(FATAL_ERROR "TENURE_ROCKSDB_11 is ${prefix}, which has no lib/librocksdb.so.11")
-  endif()
-  # A build by a newer compiler needs the C++ library that came with it.
-  file(GLOB runtime ${prefix}/lib/libstdc++.so.6)
   add_executable(compare_worker_11 caches/caches_11.cc caches/hyperclock.cc)
-  target_include_directories(compare_worker_11 SYSTEM PRIVATE ${prefix}/include)
-  target_link_libraries(compare_worker_11 PRIVATE
-    worker_main ${prefix}/lib/librocksdb.so.11 ${runtime})
+  target_link_libraries(compare_worker_11 PRIVATE worker_main rocksdb_11)
   add_dependencies(compare compare_worker_11)
 endif()

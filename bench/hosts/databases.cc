@@ -1,5 +1,6 @@
 // Compares `default` with each database's own cache, and prints a table in Markdown.
 // docs/adapters.md describes the method. With any argument it is a quick test of itself.
+// A program can link only one RocksDB, so a second one is built with TENURE_ONLY_ROCKSDB.
 
 #include <fmt/core.h>
 
@@ -92,7 +93,7 @@ std::string cells(const std::vector<Round>& rounds, double Result::*figure) {
       median([&](const Round& round) { return 100 * (round[1].*figure / round[0].*figure - 1); }));
 }
 
-void compare(const char* name, Host& host, const Scale& scale) {
+void compare(Host& host, const Scale& scale) {
   const ScratchDir dir;
   host.create(dir.path(), scale.rows);
   for (const Workload& workload :
@@ -106,8 +107,8 @@ void compare(const char* name, Host& host, const Scale& scale) {
         rounds[round][tenure ? 1 : 0] = measure(*host.open(dir.path(), bytes, tenure), reads);
       }
     }
-    fmt::print("| {} | {} | {} | {} |\n", name, workload.name, cells(rounds, &Result::misses),
-               cells(rounds, &Result::speed));
+    fmt::print("| {} | {} | {} | {} |\n", host.name(), workload.name,
+               cells(rounds, &Result::misses), cells(rounds, &Result::speed));
     std::fflush(stdout);
   }
 }
@@ -133,9 +134,11 @@ int main(int argc, char** /*argv*/) {
       "| Host | Reads | Its misses | Ours | Change | Its speed | Ours | Change |\n"
       "|---|---|--:|--:|--:|--:|--:|--:|\n");
   try {
-    compare("LevelDB", *leveldb_host(), scale);
-    compare("RocksDB", *rocksdb_host(), scale);
-    compare("SQLite", *sqlite_host(), scale);
+#ifndef TENURE_ONLY_ROCKSDB
+    compare(*leveldb_host(), scale);
+    compare(*sqlite_host(), scale);
+#endif
+    compare(*rocksdb_host(), scale);
   } catch (const std::exception& error) {
     fmt::print(stderr, "databases: {}\n", error.what());
     return 1;

@@ -35,6 +35,9 @@ class Host {
  public:
   virtual ~Host() = default;
 
+  // With that of its own cache, if it has several.
+  virtual std::string name() const = 0;
+
   // Makes a database in `directory`, with the rows from 0 to `rows` - 1 in order.
   virtual void create(const std::filesystem::path& directory, std::uint64_t rows) = 0;
 

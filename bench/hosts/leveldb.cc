@@ -59,6 +59,8 @@ class LevelDbReader final : public Reader {
 
 class LevelDb final : public Host {
  public:
+  std::string name() const override { return "LevelDB"; }
+
   void create(const std::filesystem::path& directory, std::uint64_t rows) override {
     const auto db = open_db(directory, nullptr);
     for (std::uint64_t row = 0; row < rows; ++row) {

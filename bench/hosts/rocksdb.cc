@@ -1,5 +1,6 @@
 #include "tenure/rocksdb.h"
 
+#include <fmt/format.h>
 #include <rocksdb/db.h>
 #include <rocksdb/perf_context.h>
 #include <rocksdb/table.h>
@@ -8,6 +9,27 @@
 
 namespace tenure::bench {
 namespace {
+
+// The cache that this version has by default. Like ours, it is not charged for its bookkeeping.
+#if ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR >= 1007
+constexpr const char* kTheirName = "HyperClockCache";
+
+std::shared_ptr<rocksdb::Cache> make_their_cache(std::size_t bytes) {
+  // Its manual recommends no estimate, with which the table grows as it must.
+  rocksdb::HyperClockCacheOptions options(bytes, /*_estimated_entry_charge=*/0);
+  options.metadata_charge_policy = rocksdb::kDontChargeCacheMetadata;
+  return options.MakeSharedCache();
+}
+#else
+constexpr const char* kTheirName = "LRUCache";
+
+std::shared_ptr<rocksdb::Cache> make_their_cache(std::size_t bytes) {
+  rocksdb::LRUCacheOptions options;
+  options.capacity = bytes;
+  options.metadata_charge_policy = rocksdb::kDontChargeCacheMetadata;
+  return rocksdb::NewLRUCache(options);
+}
+#endif
 
 std::unique_ptr<rocksdb::DB> open_db(const std::filesystem::path& directory,
                                      std::shared_ptr<rocksdb::Cache> cache) {
@@ -40,6 +62,10 @@ class RocksDbReader final : public Reader {
 
 class RocksDb final : public Host {
  public:
+  std::string name() const override {
+    return fmt::format("RocksDB {}.{}, {}", ROCKSDB_MAJOR, ROCKSDB_MINOR, kTheirName);
+  }
+
   void create(const std::filesystem::path& directory, std::uint64_t rows) override {
     const auto db = open_db(directory, nullptr);
     rocksdb::WriteOptions unlogged;
@@ -52,12 +78,9 @@ class RocksDb final : public Host {
 
   std::unique_ptr<Reader> open(const std::filesystem::path& directory, std::size_t bytes,
                                bool tenure) override {
-    rocksdb::LRUCacheOptions theirs;
-    theirs.capacity = bytes;
-    theirs.metadata_charge_policy = rocksdb::kDontChargeCacheMetadata;
-    return std::make_unique<RocksDbReader>(
-        open_db(directory,
-                tenure ? make_rocksdb_cache({.capacity = bytes}) : rocksdb::NewLRUCache(theirs)));
+    rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount);  // For the misses.
+    return std::make_unique<RocksDbReader>(open_db(
+        directory, tenure ? make_rocksdb_cache({.capacity = bytes}) : make_their_cache(bytes)));
   }
 };
 

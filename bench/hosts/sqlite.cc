@@ -69,6 +69,8 @@ class SqliteReader final : public Reader {
 
 class Sqlite final : public Host {
  public:
+  std::string name() const override { return "SQLite"; }
+
   void create(const std::filesystem::path& directory, std::uint64_t rows) override {
     Database db(directory);
     db.run("CREATE TABLE t(id INTEGER PRIMARY KEY, value BLOB); BEGIN");
