@@ -19,6 +19,14 @@ FrameTableOptions table_options(const SqliteOptions& options, bool purgeable) {
 
 std::size_t less(std::size_t count, std::size_t amount) { return count - std::min(count, amount); }
 
+// A statement cannot take memory from a cache, and fails at the hard limit, so it is left more
+// there.
+std::uint64_t where_growth_stops(std::uint64_t soft) {
+  const std::uint64_t hard = sqlite3_hard_heap_limit64(-1);
+  const std::uint64_t near_soft = soft - soft / 10;
+  return hard == 0 ? near_soft : std::min(near_soft, hard - hard / 4);
+}
+
 }  // namespace
 
 // The buffer and the extra bytes after it are on SQLite's heap, so that its limits include them.
@@ -49,7 +57,7 @@ std::unique_ptr<PageCache::Page> PageCache::allocate() const noexcept {
   return page;
 }
 
-// Only the soft limit matters: a hard one sets it too, and it is never the higher.
+// A hard limit sets the soft one too, which is never the higher.
 PageCache::Room PageCache::room() const noexcept {
   const std::uint64_t limit = sqlite3_soft_heap_limit64(-1);
   if (limit == 0) return {.pages = cache_size_, .is_short = false};
@@ -57,7 +65,7 @@ PageCache::Room PageCache::room() const noexcept {
   // SQLite's own cache stops one page short of its size, and has no spare.
   const std::size_t most = less(cache_size_, 2);
   const std::uint64_t used = sqlite3_memory_used();
-  if (used + page_bytes_ < limit - limit / 10) return {.pages = most, .is_short = false};
+  if (used + page_bytes_ < where_growth_stops(limit)) return {.pages = most, .is_short = false};
 
   const auto excess = static_cast<std::size_t>(used > limit ? (used - limit) / page_bytes_ + 1 : 0);
   const std::size_t leaving = excess + (spare_ ? 0 : 1);

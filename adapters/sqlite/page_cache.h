@@ -33,7 +33,7 @@ class PageCache {
   struct Page;
 
   // What SQLite's heap limits allow at a miss. Near them the cache stops growing, and above them it
-  // shrinks. It holds no more of that heap than SQLite's own cache would.
+  // shrinks.
   struct Room {
     std::size_t pages;
     bool is_short;
