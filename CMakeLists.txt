@@ -31,6 +31,10 @@ if(TENURE_BUILD_AUDIT)
 endif()
 add_subdirectory(adapters)
 
+# Tests and workloads draw small numbers from 64-bit generators, and use them as sizes.
+if(PROJECT_IS_TOP_LEVEL AND CMAKE_SIZEOF_VOID_P EQUAL 4)
+  add_compile_options(-Wno-conversion)
+endif()
 if(TENURE_BUILD_TESTS OR PROJECT_IS_TOP_LEVEL)
   add_subdirectory(bench/workloads)
 endif()

@@ -208,7 +208,7 @@ double play(Stage& stage, const Phase& phase, std::size_t bytes, Key keys) {
   std::vector<double> summed_odds;
   bool reads = false;
   for (const Activity& activity : phase.activities) {
-    const Key first_key = keys << 48 | actors.size() << 40;
+    const Key first_key = keys << 48 | Key{actors.size()} << 40;
     actors.emplace_back(stage, activity, phase.entries, size_unit(phase, bytes), first_key);
     summed_odds.push_back((summed_odds.empty() ? 0 : summed_odds.back()) + actors.back().odds());
     reads = reads || activity.kind < Kind::kWriteOnly;

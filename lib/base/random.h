@@ -3,6 +3,7 @@
 #ifndef TENURE_LIB_BASE_RANDOM_H_
 #define TENURE_LIB_BASE_RANDOM_H_
 
+#include <cstddef>
 #include <cstdint>
 
 #include "absl/numeric/int128.h"
@@ -25,6 +26,7 @@ class Random {
   std::uint64_t below(std::uint64_t bound) {
     return absl::Uint128High64(absl::uint128{next()} * bound);
   }
+  std::size_t index(std::size_t count) { return static_cast<std::size_t>(below(count)); }
 
   // Uniform in [0, 1).
   double fraction() { return static_cast<double>(next() >> 11) * 0x1p-53; }

@@ -12,6 +12,7 @@
 
 #include "absl/container/inlined_vector.h"
 #include "cache/load_result.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/function_ref.h"
 #include "tenure/detail/cache/untyped_loads.h"
 
@@ -77,7 +78,9 @@ class InflightLoads {
   void copy_keys(std::vector<std::unique_ptr<const LoadKey>>& keys) const;
 
  private:
-  InflightLoad*& chain_of(std::uint64_t hash) { return chains_[hash & (chains_.size() - 1)]; }
+  InflightLoad*& chain_of(std::uint64_t hash) {
+    return chains_[as_size(hash & (chains_.size() - 1))];
+  }
 
   void link(InflightLoad& load) noexcept;
   void unlink(InflightLoad*& link) noexcept;

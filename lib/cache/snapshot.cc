@@ -12,6 +12,7 @@
 #include "io/bytes.h"
 #include "io/cost.h"
 #include "io/replace_file.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/printable.h"
 
 namespace tenure::detail {
@@ -56,7 +57,7 @@ SavedEntry read_entry(ByteReader& in) {
     throw FormatError("damaged: an entry has unknown flags");
   SavedEntry entry;
   entry.is_measured = (flags & kIsMeasured) != 0;
-  if ((flags & kHasWeight) != 0) entry.weight = {in.read_varint(), in.read_double()};
+  if ((flags & kHasWeight) != 0) entry.weight = {as_size(in.read_varint()), in.read_double()};
   check_stored_cost(entry.weight.cost);
   if ((flags & kHasExpiry) != 0) {
     entry.expiry = {in.read_varint(), in.read_varint(), in.read_varint(), in.read_varint()};

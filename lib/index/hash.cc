@@ -3,6 +3,8 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include "tenure/detail/base/arithmetic.h"
+
 namespace tenure::detail {
 namespace {
 
@@ -38,7 +40,8 @@ std::uint64_t Hasher::hash_bytes(std::string_view bytes) const {
                               XXH_readLE64(block + 8) ^ secret_[word + 1]);
   };
   const std::uint64_t if_long = -std::uint64_t{size > 32};
-  const std::uint64_t middle = mix(16 & if_long, 4) + mix((size - 32) & if_long, 6);
+  const std::uint64_t middle =
+      mix(as_size(16 & if_long), 4) + mix(as_size((size - 32) & if_long), 6);
   return XXH3_avalanche(size * XXH_PRIME64_1 + mix(0, 0) + mix(size - 16, 2) + (middle & if_long));
 }
 

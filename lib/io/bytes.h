@@ -15,6 +15,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "tenure/detail/base/arithmetic.h"
+
 namespace tenure::detail {
 
 // Input that is not what it should be. The message leaves out the file's name, for the caller to
@@ -77,8 +79,8 @@ class ByteReader {
 
   std::string_view read_bytes(std::uint64_t count) {
     if (count > rest_.size()) throw FormatError("damaged: a field runs past the end of its block");
-    const std::string_view bytes = rest_.substr(0, count);
-    rest_.remove_prefix(count);
+    const std::string_view bytes = rest_.substr(0, as_size(count));
+    rest_.remove_prefix(bytes.size());
     return bytes;
   }
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "io/file.h"
+#include "tenure/detail/base/arithmetic.h"
 
 namespace tenure::detail {
 
@@ -25,7 +26,7 @@ ByteSource memory_source(std::string_view bytes) {
 bool read_into(std::string& out, const ByteSource& source, std::uint64_t count) {
   while (count > 0) {
     const std::size_t filled = out.size();
-    out.resize(filled + std::min<std::uint64_t>(count, kReadBytes));
+    out.resize(filled + std::min<std::size_t>(as_size(count), kReadBytes));
     const std::size_t arrived = source(std::span(out).subspan(filled));
     out.resize(filled + arrived);
     if (arrived == 0) return false;

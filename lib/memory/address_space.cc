@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/system.h"
+#include "tenure/detail/base/arithmetic.h"
 
 namespace tenure::detail {
 
@@ -35,9 +36,9 @@ ChunkMemory AddressSpace::next_chunk() {
 void AddressSpace::add_region() {
   const std::size_t number = regions_.size() + 1;
   if (number == NodeMap::kRegions) throw std::bad_alloc();
-  const std::uint64_t largest = map_.unit << NodeMap::kOffsetBits;
+  const std::uint64_t largest = std::uint64_t{map_.unit} << NodeMap::kOffsetBits;
   const std::size_t size =
-      std::clamp<std::uint64_t>(chunks_ / 8 * map_.chunk_size, map_.chunk_size, largest);
+      std::clamp(chunks_ / 8 * map_.chunk_size, map_.chunk_size, as_size(largest));
   regions_.reserve(std::bit_ceil(number));
   regions_.emplace_back(allocate_bytes(size, map_.chunk_size), size);
   origins_[number] = address_of(regions_.back().data()) - number * largest;

@@ -48,7 +48,7 @@ class Marker final : public BuiltInPolicy {
     const std::size_t soon = forecast.misses.size() * 3 / 2;
     Random random = random_;
     for (std::size_t i = 0; i < std::min(2 * soon, candidates_); ++i) {
-      const std::size_t slot = random.below(candidates_ - i);
+      const std::size_t slot = random.index(candidates_ - i);
       if (i < soon) {
         entries_.prefetch_entry(slot);
         entries_.prefetch_entry(candidates_ - i - 1);
@@ -70,7 +70,7 @@ class Marker final : public BuiltInPolicy {
   double worth(const Entry& entry) const override { return entry.mark(); }
 
  private:
-  Entry& draw() { return entries_[random_.below(candidates_)]; }
+  Entry& draw() { return entries_[random_.index(candidates_)]; }
   void drop_candidate(Entry& entry) { entries_.move(entry, --candidates_); }
 
   // Every unmarked entry is among the first `candidates_` of `entries_`.

@@ -83,7 +83,7 @@ class Reciprocal final : public BuiltInPolicy {
   Entry& victim(const Entry* /*incoming*/) override {
     while (true) {
       const EntryArray& group = draw_group();
-      Entry& entry = group[random_.below(group.size())];
+      Entry& entry = group[random_.index(group.size())];
       if (random_.fraction() < odds_of(entry).fraction) return entry;
     }
   }
@@ -105,7 +105,7 @@ class Reciprocal final : public BuiltInPolicy {
     const std::size_t soon = forecast.misses.size() + 2;
     Random random = random_;
     for (std::size_t i = 0; i < 2 * soon; ++i) {
-      const std::size_t slot = random.below(group.size());
+      const std::size_t slot = random.index(group.size());
       random.fraction();
       i < soon ? group.prefetch_entry(slot) : group.prefetch_slot(slot);
     }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "recording/record_format.h"
+#include "tenure/detail/base/arithmetic.h"
 
 namespace tenure::detail {
 
@@ -11,8 +12,8 @@ void RecordingSession::start(const std::filesystem::path& path, const RecordingH
                              Freeze freeze) {
   const MutexLock lock(mutex_);
   check_not_started();
-  begin(std::make_shared<RecordingWriter>(path, header), header.capacity, /*with_entries=*/true,
-        freeze);
+  begin(std::make_shared<RecordingWriter>(path, header), as_size(header.capacity),
+        /*with_entries=*/true, freeze);
 }
 
 void RecordingSession::start_in_memory(std::size_t requests, const RecordingHeader& header,
@@ -21,7 +22,7 @@ void RecordingSession::start_in_memory(std::size_t requests, const RecordingHead
   const MutexLock lock(mutex_);
   check_not_started();
   auto memory = std::make_shared<MemorySink>(header, requests);
-  begin(memory, header.capacity, /*with_entries=*/false, freeze);
+  begin(memory, as_size(header.capacity), /*with_entries=*/false, freeze);
   memory_ = std::move(memory);
 }
 

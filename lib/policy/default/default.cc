@@ -42,6 +42,7 @@
 #include "policy/default/history.h"
 #include "policy/default/tuner.h"
 #include "policy/default/turn_clock.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/policy/miss.h"
 
 namespace tenure::detail {
@@ -89,7 +90,7 @@ class Default final : public BuiltInPolicy, private MissListener {
   MissListener* miss_listener() noexcept override { return this; }
 
   std::size_t busy_lines() const noexcept override {
-    return (address_of(&history_) - address_of(this) + kCacheLine - 1) / kCacheLine;
+    return as_size(address_of(&history_) - address_of(this) + kCacheLine - 1) / kCacheLine;
   }
 
   void prepare(Entry& incoming) override {

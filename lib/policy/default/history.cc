@@ -21,7 +21,7 @@ std::size_t History::bytes() const {
 }
 
 std::size_t History::buckets_in_page(std::size_t page) const {
-  return std::min<std::size_t>(kPage, buckets_ - page * kPage);
+  return std::min(kPage, buckets_ - page * kPage);
 }
 
 // Returns the bucket at `index`.
@@ -37,8 +37,8 @@ History::Bucket* History::add_page(std::size_t index) noexcept {
 
 void History::reset(std::size_t entries) noexcept {
   entries = std::max(entries, kFewestEntries);
-  const auto buckets =
-      std::min<std::uint64_t>(entries * kBytesPerEntry / sizeof(Bucket) + 1, kMostBuckets);
+  const std::size_t buckets =
+      as_size(std::min(std::uint64_t{entries} * kBytesPerEntry / sizeof(Bucket) + 1, kMostBuckets));
   try {
     pages_ = std::vector<Page>((buckets + kPage - 1) / kPage);
   } catch (const std::bad_alloc&) {

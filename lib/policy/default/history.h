@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "policy/default/grade.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/raw.h"
 #include "tenure/detail/base/simd.h"
 
@@ -158,7 +159,7 @@ class History {
   static std::uint16_t tag_of(std::uint64_t hash) {
     return std::max<std::uint16_t>(static_cast<std::uint16_t>(mixed(hash) >> 16), 1);
   }
-  std::size_t index_of(std::uint64_t hash) const { return (mixed(hash) >> 32) * buckets_ >> 32; }
+  std::size_t index_of(std::uint64_t hash) const { return part_of(mixed(hash) >> 32, buckets_); }
 
   // Null if nothing has been written to its page.
   Bucket* bucket_at(std::size_t index) const {
@@ -178,7 +179,7 @@ class History {
   [[gnu::cold]] void reset(std::size_t entries) noexcept;
 
   std::vector<Page> pages_;            // Enough for `buckets_`; null until written.
-  std::uint64_t buckets_ = 0;          // At most 2^32.
+  std::size_t buckets_ = 0;            // At most 2^32.
   std::uint16_t highest_tag_ = kTags;  // Of the arrivals that are recorded.
   std::size_t fewest_entries_ = 0;
   std::size_t too_many_entries_ = 0;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/random.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/raw.h"
 
 namespace tenure::detail {
@@ -72,7 +73,7 @@ FrequencySketch::Counters FrequencySketch::counters_of(std::uint64_t hash) const
   Counters counters{};
   for (Counter& counter : counters) {
     const std::uint64_t bits = random.next();
-    counter = {bits & (words_.size() - 1), static_cast<unsigned>(bits >> 60) * 4};
+    counter = {as_size(bits & (words_.size() - 1)), static_cast<unsigned>(bits >> 60) * 4};
   }
   return counters;
 }

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "policy/parts/paged_array.h"
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/entry.h"
 
 namespace tenure::detail {
@@ -73,7 +74,7 @@ class GhostList {
 
   static std::uint32_t filter_bit(std::uint64_t hash) { return 1U << (hash >> 32) % 32; }
   std::size_t index_of(std::uint64_t hash) const {
-    const std::size_t index = hash & mask_;
+    const std::size_t index = as_size(hash & mask_);
     return index < buckets_.size() ? index : index & (mask_ / 2);
   }
   Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/compiler.h"
 #include "tenure/detail/base/raw.h"
 #include "tenure/entry.h"
@@ -145,7 +146,7 @@ class EntryIndex {
   static std::size_t limit_of(std::size_t buckets) { return 4 * buckets + 4; }
   static std::size_t buckets_for(std::size_t entries);
 
-  std::size_t home_of(std::uint64_t hash) const { return (hash >> 32) * bucket_count_ >> 32; }
+  std::size_t home_of(std::uint64_t hash) const { return part_of(hash >> 32, bucket_count_); }
   std::size_t after(std::size_t bucket) const {
     return bucket + 1 < bucket_count_ ? bucket + 1 : 0;
   }

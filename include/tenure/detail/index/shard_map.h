@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/index/table.h"
 
 namespace tenure::detail {
@@ -17,7 +18,7 @@ class alignas(std::uint64_t) Dealing {
  public:
   // It is 0 while entries are moving between shards.
   std::size_t shards() const { return static_cast<std::uint32_t>(word_); }
-  std::size_t shard_of(std::uint64_t hash) const { return ((hash >> 32) * shards()) >> 32; }
+  std::size_t shard_of(std::uint64_t hash) const { return part_of(hash >> 32, shards()); }
 
   Dealing then(std::size_t new_shards) const {
     Dealing next;

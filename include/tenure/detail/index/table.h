@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <span>
 
+#include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/base/schedule_point.h"
 #include "tenure/detail/base/simd.h"
@@ -88,7 +89,7 @@ struct alignas(kCacheLine) Table {
   ~Table();
 
   Bucket& home(std::uint64_t hash) const {
-    return buckets[(hash & 0xFFFFFFFF) * buckets.size() >> 32];
+    return buckets[part_of(hash & 0xFFFFFFFF, buckets.size())];
   }
 
   Bucket& next(Bucket& bucket) const {

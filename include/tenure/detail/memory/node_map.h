@@ -24,7 +24,7 @@ struct NodeMap {
   static constexpr std::size_t kRegions = std::size_t{1} << (32 - kOffsetBits);
 
   std::uint64_t address_named(NodeHandle handle) const {
-    return origins[handle >> kOffsetBits] + handle * unit;
+    return origins[handle >> kOffsetBits] + std::uint64_t{handle} * unit;
   }
   Entry& entry_of(NodeHandle handle) const { return *pointer_at<Entry>(address_named(handle)); }
 
@@ -35,12 +35,12 @@ struct NodeMap {
 
   // A chunk begins with the handle of its own first byte.
   const NodeHandle& chunk_of(const Entry& entry) const {
-    return *pointer_at<const NodeHandle>(address_of(&entry) & ~(chunk_size - 1));
+    return *pointer_at<const NodeHandle>(address_of(&entry) & ~std::uint64_t{chunk_size - 1});
   }
 
   const std::uint64_t* origins;  // By region: its address, less `unit` times its first handle.
-  std::uint64_t unit;            // Of offsets, in bytes. A power of two.
-  std::uint64_t chunk_size;      // A power of two, to which chunks are aligned.
+  std::size_t unit;              // Of offsets, in bytes. A power of two.
+  std::size_t chunk_size;        // A power of two, to which chunks are aligned.
 };
 
 }  // namespace tenure::detail
