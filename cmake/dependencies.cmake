@@ -9,6 +9,7 @@ endif()
 function(tenure_fetch_abseil)
   # These last until the function returns, so they reach Abseil alone.
   set(BUILD_TESTING OFF)
+  set(CMAKE_UNITY_BUILD OFF)
   set(CMAKE_POSITION_INDEPENDENT_CODE ON)
   if(CMAKE_CXX_VISIBILITY_PRESET)
     set(CMAKE_CXX_VISIBILITY_PRESET default)  # Abseil does not mark what it exports.

@@ -101,7 +101,7 @@ class Access {
       mode = private_mode();
     } else if (!has_group) {
       const mode_t common = mode & (mode >> 3) & S_IRWXO;
-      mode = private_mode() | common << 3 | common;
+      mode = static_cast<mode_t>(private_mode() | common << 3 | common);
     }
     ::fchmod(file.get(), mode);
 
