@@ -117,7 +117,7 @@ std::vector<std::string> Trace::save(const std::filesystem::path& path,
         fmt::format("a trace is saved as csv or oracleGeneral, not {}", format));
   }
   const auto write = chosen == "csv" ? detail::write_csv : detail::write_oracle_general;
-  if (path == "-") return write(*data_, write_standard_output);
+  if (path == "-") return write(*data_, &write_standard_output);
   std::vector<std::string> left_out;
   detail::replace_file(path, [&](detail::OutputFile& file) {
     left_out = write(*data_, [&](std::string_view bytes) { file.write(bytes); });
