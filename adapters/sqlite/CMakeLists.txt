@@ -4,4 +4,6 @@ if(NOT SQLite3_FOUND)
 endif()
 
 tenure_add_adapter(page_cache.cc sqlite.cc)
-target_link_libraries(tenure_sqlite PUBLIC tenure::tenure SQLite::SQLite3)
+# CMake 4 has renamed the target, and an installation may be used by another CMake than built it.
+target_link_libraries(tenure_sqlite
+  PUBLIC tenure::tenure $<IF:$<TARGET_EXISTS:SQLite3::SQLite3>,SQLite3::SQLite3,SQLite::SQLite3>)

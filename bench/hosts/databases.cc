@@ -2,7 +2,7 @@
 // docs/adapters.md describes the method. With any argument it is a quick test of itself.
 // A program can link only one RocksDB, so a second one is built with TENURE_ONLY_ROCKSDB.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

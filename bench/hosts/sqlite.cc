@@ -1,6 +1,6 @@
 #include "tenure/sqlite.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host.h"
 
