@@ -41,3 +41,11 @@ function(tenure_add_library target name)
       LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/exports.map)
   endif()
 endfunction()
+
+# Compiles each target's files as one unit, which saves parsing the same headers many times. Tools
+# that read the compile commands need one for each file.
+function(tenure_compile_together)
+  if(NOT CMAKE_EXPORT_COMPILE_COMMANDS)
+    set_target_properties(${ARGN} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endfunction()

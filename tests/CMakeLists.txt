@@ -19,6 +19,12 @@ target_link_libraries(test_headers PRIVATE test_main)
 target_precompile_headers(test_headers PRIVATE
   <doctest/doctest.h> <tenure/cache.h> <fstream> <map> <random> <sstream> <thread>)
 
+function(tenure_reuse_headers target)
+  if(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
+    target_precompile_headers(${target} REUSE_FROM test_headers)
+  endif()
+endfunction()
+
 # Registers the program <name>_test with ctest. If its sources have cases that need the published
 # traces, those become the test <name>_traces, which is reported as skipped without them.
 function(tenure_add_tests name)
@@ -50,7 +56,7 @@ function(tenure_test directory)
   endif()
   add_executable(${directory}_test ${sources})
   target_link_libraries(${directory}_test PRIVATE test_main ${ARGN})
-  target_precompile_headers(${directory}_test REUSE_FROM test_headers)
+  tenure_reuse_headers(${directory}_test)
   tenure_add_tests(${directory} ${sources})
 endfunction()
 
@@ -106,6 +112,10 @@ if(TENURE_BUILD_AUDIT)
   tenure_test(cli nlohmann_json::nlohmann_json zstd::libzstd_shared)
   target_compile_definitions(cli_test PRIVATE TENURE_COMMAND="$<TARGET_FILE:tenure_cli>")
   add_dependencies(cli_test tenure_cli)
+  # From clang 22 on, doctest names each case after its line, so two files cannot share a unit.
+  if(NOT CMAKE_CXX_COMPILER_ID MATCHES Clang OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS 22)
+    tenure_compile_together(audit_test cli_test trace_test)
+  endif()
   add_subdirectory(docs)
   foreach(adapter IN LISTS TENURE_BUILT_ADAPTERS)
     if(NOT adapter STREQUAL c)

@@ -19,6 +19,7 @@ target_link_libraries(compare_worker PRIVATE
 add_executable(compare
   main.cc measurements.cc pauses.cc plan.cc worker_process.cc
   report/chart.cc report/page.cc report/summary.cc report/tables.cc)
+tenure_compile_together(compare)
 target_compile_definitions(compare PRIVATE
   TENURE_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   TENURE_WORKER="$<TARGET_FILE:compare_worker>"

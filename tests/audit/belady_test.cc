@@ -17,14 +17,14 @@ namespace {
 
 using enum Op;
 
-constexpr unsigned kKeys = 5;
+constexpr unsigned kFewKeys = 5;
 
 // The fewest misses over every choice of what to hold after every step. If `lenient`, it has the
 // two freedoms that Belady has and policies lack.
 int brute_force(const OpLog& steps, ReplayCapacity room, std::size_t size, bool lenient,
                 std::size_t first_counted) {
   constexpr int kNever = 1'000'000;
-  std::array<int, 1 << kKeys> best{};  // By set of keys held.
+  std::array<int, 1 << kFewKeys> best{};  // By set of keys held.
   std::fill(best.begin() + 1, best.end(), kNever);
   unsigned valid = 0;
   for (std::size_t step = 0; step < steps.size(); ++step) {
@@ -38,7 +38,7 @@ int brute_force(const OpLog& steps, ReplayCapacity room, std::size_t size, bool 
     const unsigned required = stores && !(lenient && room.overdraft > 0) ? key : 0;
     const unsigned offered = stores || lenient ? key : 0;
 
-    std::array<int, 1 << kKeys> next{};
+    std::array<int, 1 << kFewKeys> next{};
     next.fill(kNever);
     for (unsigned held = 0; held < best.size(); ++held) {
       const int misses =
@@ -73,23 +73,23 @@ OpLog random_steps(Random& random, std::size_t count, unsigned keys, std::size_t
   return steps;
 }
 
-const std::vector<Op> kEverything = {kLookup, kLookup, kLookup, kLookup, kFill,
-                                     kWrite,  kErase,  kClear,  kResize, kOverdraft};
+const std::vector<Op> kMostlyLookups = {kLookup, kLookup, kLookup, kLookup, kFill,
+                                        kWrite,  kErase,  kClear,  kResize, kOverdraft};
 
 TEST_CASE("Belady equals brute force") {
   for (std::uint64_t seed = 0; seed < 1500; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const std::size_t size = 1 + 2 * random.below(2);
-    const ReplayCapacity room{random.below(kKeys * size), true, true};
+    const ReplayCapacity room{random.below(kFewKeys * size), true, true};
     const std::size_t first = seed < 1000 ? 0 : random.below(31);  // The first step counted.
 
-    const OpLog filling =
-        random_steps(random, 30, kKeys, size, {kRequest, kFill, kWrite, kErase, kClear, kResize});
+    const OpLog filling = random_steps(random, 30, kFewKeys, size,
+                                       {kRequest, kFill, kWrite, kErase, kClear, kResize});
     CHECK(belady(Reuses(filling, first), size, room).count ==
           brute_force(filling, room, size, false, first));
 
-    const OpLog any = random_steps(random, 30, kKeys, size, kEverything);
+    const OpLog any = random_steps(random, 30, kFewKeys, size, kMostlyLookups);
     const std::uint64_t misses = belady(Reuses(any, first), size, room).count;
     CHECK(misses == brute_force(any, room, size, true, first));
     CHECK(misses <= brute_force(any, room, size, false, first));
@@ -101,7 +101,7 @@ TEST_CASE("no policy beats Belady") {
   for (std::uint64_t seed = 0; seed < 500; ++seed) {
     CAPTURE(seed);
     Random random(seed);
-    const OpLog steps = random_steps(random, 300, kManyKeys, 1, kEverything);
+    const OpLog steps = random_steps(random, 300, kManyKeys, 1, kMostlyLookups);
     const ReplayCapacity room{random.below(kManyKeys), seed % 2 == 0, seed % 3 == 0};
     std::vector<std::uint64_t> hashes(kManyKeys);
     for (std::uint64_t& hash : hashes) hash = random.next();

@@ -9,7 +9,8 @@
 #include "support/temp_dir.h"
 #include "tenure/audit.h"
 
-namespace tenure::detail {
+// The namespace keeps these enumerators apart from those of Op, which other tests here use.
+namespace tenure::detail::events {
 namespace {
 
 using enum EventKind;
@@ -186,4 +187,4 @@ TEST_CASE("a recording that is cut short is audited with a warning") {
 }
 
 }  // namespace
-}  // namespace tenure::detail
+}  // namespace tenure::detail::events

@@ -2,7 +2,7 @@ add_executable(linearizability_test linearizability_test.cc history_test.cc hist
 add_executable(faults_test faults_test.cc fault_scene.cc faults.cc heap.cc)
 foreach(name linearizability faults)
   target_link_libraries(${name}_test PRIVATE test_main ${audit})
-  target_precompile_headers(${name}_test REUSE_FROM test_headers)
+  tenure_reuse_headers(${name}_test)
   add_test(NAME ${name} COMMAND ${name}_test)
 endforeach()
 
