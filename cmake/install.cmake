@@ -30,12 +30,9 @@ endif()
 
 include(cmake/pkg-config.cmake)
 
-include(cmake/abseil-release.cmake)
-_tenure_abseil_release(abseil_release)
-string(REGEX MATCH "^[0-9]+\\.[0-9]+" rocksdb_release "${TENURE_ROCKSDB_VERSION}")
 write_basic_package_version_file(tenure-config-version.cmake COMPATIBILITY AnyNewerVersion)
 configure_file(cmake/tenure-config.cmake.in tenure-config.cmake @ONLY)
-install(FILES cmake/abseil-release.cmake ${PROJECT_BINARY_DIR}/tenure-config.cmake
+install(FILES ${PROJECT_BINARY_DIR}/tenure-config.cmake
   ${PROJECT_BINARY_DIR}/tenure-config-version.cmake DESTINATION ${package_dir})
 
 # `cpack` in the build directory makes an archive, and `cpack -G DEB` a Debian package.

@@ -83,11 +83,6 @@ function(installed)
     expect(COMMAND ${configure} -B newer -D COMPONENTS=rocksdb -D RocksDB_DIR=${WORK}/rocksdb
       FAILS_WITH "needs RocksDB ${built}.x, not ${next}")
   endif()
-  file(WRITE ${WORK}/abseil/absl/base/options.h "#define ABSL_OPTION_INLINE_NAMESPACE_NAME other\n")
-  file(WRITE ${WORK}/abseil/abslConfig.cmake "add_library(absl::config INTERFACE IMPORTED)
-    target_include_directories(absl::config INTERFACE ${WORK}/abseil)")
-  expect(COMMAND ${configure} -B other -D absl_DIR=${WORK}/abseil
-    FAILS_WITH "was built with Abseil .*has[ \n]+other")
   expect(COMMAND ${configure} -B named -D COMPONENTS=nothing
     FAILS_WITH "tenure::nothing is not part of this installation")
 endfunction()
