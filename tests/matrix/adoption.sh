@@ -131,8 +131,12 @@ row_install() {
 
   run_consumer found -DCMAKE_PREFIX_PATH="$PWD/prefix"
   expect_no_system_headers found
-  run_consumer own -DCMAKE_PREFIX_PATH="$PWD/prefix" -DOWN_BEFORE="$tools/sources" \
-    -DBUILD_SHARED_LIBS=ON
+
+  # Without Debian's patches Abseil has another inline namespace, as another release would.
+  mkdir -p other/abseil
+  tar -xf "$tools"/apt/abseil_*.orig.tar.gz -C other/abseil --strip-components=1
+  run_consumer own -DCMAKE_PREFIX_PATH="$PWD/prefix" -DOWN_BEFORE="$PWD/other"
+  expect_output 0 'absl::lts_' nm --demangle own/use_cache
 
   export PKG_CONFIG_LIBDIR=$PWD/prefix/lib/pkgconfig LDFLAGS=-Wl,-rpath,$PWD/prefix/lib
   expect_output 0 -DTENURE_SHARED pkg-config --cflags tenure
@@ -142,6 +146,31 @@ row_install() {
   meson setup --buildtype=plain meson "$consumer"
   meson compile -C meson
   meson/use_cache
+}
+
+# Conan has no remote here. Recipes for Debian's packages stand in for Conan Center's.
+row_conan() {
+  adoption_start conan
+  install_for hosts
+  conda_prefix conan conan
+  local conan=$prefix/bin/conan recipe shared
+  export CONAN_HOME=$PWD/home
+  mkdir home
+  echo '{"remotes": []}' >home/remotes.json
+  "$conan" profile detect
+  for recipe in "$root"/tests/package/stand_ins/*.py; do
+    "$conan" create --no-remote "$recipe"
+  done
+
+  # The test package leaves files beside itself, so this works on a copy.
+  mkdir source
+  cp -r "$root"/{CMakeLists.txt,conanfile.py,adapters,bench,cmake,include,lib,tests} source
+  for shared in False True; do
+    "$conan" create --no-remote source -o "tenure/*:shared=$shared" -s compiler.cppstd=20 \
+      -s build_type=Debug -c tools.build:jobs="$jobs" -c tools.cmake.cmaketoolchain:generator=Ninja \
+      -c "tools.build:cxxflags=['-g0']"
+  done
+  expect_output 0 -DTENURE_SHARED ninja -C source/tests/package/consumer/build/*/ -t commands
 }
 
 # Bazel has no registry here, so each module is a directory. This is Bazel 7, the last whose C++ rules
