@@ -201,6 +201,7 @@ class Cache : public AnyCache {
 
   // Stores the value, in place of any that the key had. Returns false if the entry is larger than
   // the capacity or `max_entry_size`, or has a lifetime of zero; then the key has no value.
+  // NOLINTNEXTLINE(*-unnecessary-value-param): the value is moved from, unless its type is const.
   bool put(Key key, Value value, const EntryOptions& options = {}) {
     return engine_->put(typed_engine().create(key, value, options));
   }

@@ -142,6 +142,7 @@ class LocalCache {
   // Stores a new entry in place of any that the key had, so references to that one end. Returns it,
   // and true if the key had none. Throws std::invalid_argument for a lifetime or a bad cost.
   template <std::convertible_to<Value> From = Value>
+  // NOLINTNEXTLINE(*-unnecessary-value-param): the key is moved from.
   std::pair<iterator, bool> insert_or_assign(Key key, From&& value,
                                              const EntryOptions& options = {}) {
     const std::uint64_t hash = store_->hash_of(key);

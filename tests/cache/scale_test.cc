@@ -80,9 +80,10 @@ TEST_CASE("memory follows keys whose length drifts, although some of each length
 TEST_CASE("an entry that waits to be refreshed is not moved from under its task") {
   using Page = std::array<int, 1000>;
   std::vector<std::function<void()>> tasks;
-  Cache<int, Page> cache(
-      {.capacity = 200, .refresh_after = 0s, .executor = [&](auto task) { tasks.push_back(task); }},
-      {.reload = [](int, const Page&) { return Page{1}; }});
+  Cache<int, Page> cache({.capacity = 200,
+                          .refresh_after = 0s,
+                          .executor = [&](auto task) { tasks.push_back(std::move(task)); }},
+                         {.reload = [](int, const Page&) { return Page{1}; }});
   for (int key = 0; key < 200; ++key) cache.put(key, {});
   for (int key = 0; key < 200; key += 8) cache.get(key);
   cache.erase_if([](int key, const Page&) { return key % 8 != 0; });

@@ -80,28 +80,29 @@ using tenure::test::allocate;
 using tenure::test::release;
 using tenure::test::try_allocate;
 
-void* operator new(size_t size) { return allocate(size); }
-void* operator new[](size_t size) { return allocate(size); }
-void* operator new(size_t size, align_val_t to) { return allocate(size, to); }
-void* operator new[](size_t size, align_val_t to) { return allocate(size, to); }
-void* operator new(size_t size, const nothrow_t&) noexcept { return try_allocate(size); }
-void* operator new[](size_t size, const nothrow_t&) noexcept { return try_allocate(size); }
-void* operator new(size_t size, align_val_t to, const nothrow_t&) noexcept {
-  return try_allocate(size, to);
+// The parameters are named as libc++ declares them.
+void* operator new(size_t sz) { return allocate(sz); }
+void* operator new[](size_t sz) { return allocate(sz); }
+void* operator new(size_t sz, align_val_t to) { return allocate(sz, to); }
+void* operator new[](size_t sz, align_val_t to) { return allocate(sz, to); }
+void* operator new(size_t sz, const nothrow_t&) noexcept { return try_allocate(sz); }
+void* operator new[](size_t sz, const nothrow_t&) noexcept { return try_allocate(sz); }
+void* operator new(size_t sz, align_val_t to, const nothrow_t&) noexcept {
+  return try_allocate(sz, to);
 }
-void* operator new[](size_t size, align_val_t to, const nothrow_t&) noexcept {
-  return try_allocate(size, to);
+void* operator new[](size_t sz, align_val_t to, const nothrow_t&) noexcept {
+  return try_allocate(sz, to);
 }
 
-void operator delete(void* block) noexcept { release(block); }
-void operator delete[](void* block) noexcept { release(block); }
-void operator delete(void* block, size_t) noexcept { release(block); }
-void operator delete[](void* block, size_t) noexcept { release(block); }
-void operator delete(void* block, align_val_t) noexcept { release(block); }
-void operator delete[](void* block, align_val_t) noexcept { release(block); }
-void operator delete(void* block, size_t, align_val_t) noexcept { release(block); }
-void operator delete[](void* block, size_t, align_val_t) noexcept { release(block); }
-void operator delete(void* block, const nothrow_t&) noexcept { release(block); }
-void operator delete[](void* block, const nothrow_t&) noexcept { release(block); }
-void operator delete(void* block, align_val_t, const nothrow_t&) noexcept { release(block); }
-void operator delete[](void* block, align_val_t, const nothrow_t&) noexcept { release(block); }
+void operator delete(void* p) noexcept { release(p); }
+void operator delete[](void* p) noexcept { release(p); }
+void operator delete(void* p, size_t) noexcept { release(p); }
+void operator delete[](void* p, size_t) noexcept { release(p); }
+void operator delete(void* p, align_val_t) noexcept { release(p); }
+void operator delete[](void* p, align_val_t) noexcept { release(p); }
+void operator delete(void* p, size_t, align_val_t) noexcept { release(p); }
+void operator delete[](void* p, size_t, align_val_t) noexcept { release(p); }
+void operator delete(void* p, const nothrow_t&) noexcept { release(p); }
+void operator delete[](void* p, const nothrow_t&) noexcept { release(p); }
+void operator delete(void* p, align_val_t, const nothrow_t&) noexcept { release(p); }
+void operator delete[](void* p, align_val_t, const nothrow_t&) noexcept { release(p); }

@@ -19,10 +19,12 @@ class FunctionRef;
 template <typename Result, typename... Args>
 class FunctionRef<Result(Args...)> {
  public:
+  // NOLINTBEGIN(*-explicit-*)
   template <typename Function>
   requires std::is_invocable_r_v<Result, const Function&, Args...> FunctionRef(
-      const Function& function)  // NOLINT(*-explicit-*)
+      const Function& function)
       : function_(bytes_of(function)), call_(&call<Function>) {}
+  // NOLINTEND(*-explicit-*)
 
   Result operator()(Args... args) const { return call_(function_, std::forward<Args>(args)...); }
 
