@@ -7,7 +7,7 @@
 #include <functional>
 #include <string>
 
-#include "rocksdb/versions.h"
+#include "rocksdb/any_version.h"
 #include "support/block_contract.h"
 #include "support/hosts.h"
 #include "tenure/rocksdb.h"

@@ -3,7 +3,7 @@
 #include <rocksdb/table.h>
 #include <rocksdb/write_buffer_manager.h>
 
-#include "rocksdb/versions.h"
+#include "rocksdb/any_version.h"
 #include "support/hosts.h"
 #include "support/key_value_workload.h"
 #include "support/manual_clock.h"

@@ -62,19 +62,19 @@ TEST_CASE("a held block is charged until its release, whether it expires or was 
 }
 
 TEST_CASE("a strict cache does not take a held block that has expired for free room") {
-  with_each_lifetime([](Numbers& blocks, ManualClock& clock) {
-    blocks.cache->SetStrictCapacityLimit(true);
-    Handle* const held = blocks.hold(1, 10, 6);
-    clock.advance(1h);
-    for (const int key : {1, 2}) {
+  for (const int key : {1, 2}) {
+    with_each_lifetime([key](Numbers& blocks, ManualClock& clock) {
+      blocks.cache->SetStrictCapacityLimit(true);
+      Handle* const held = blocks.hold(1, 10, 6);
+      clock.advance(1h);
       Numbers::Value value{&blocks, key, 20};
       Handle* handle = nullptr;
       REQUIRE(insert(blocks, &value, 3, &handle).IsMemoryLimit());
-    }
-    blocks.put(2, 21, 2);
-    CHECK(blocks.usage() == 8);
-    blocks.cache->Release(held);
-  });
+      blocks.put(2, 21, 2);
+      CHECK(blocks.usage() == 8);
+      blocks.cache->Release(held);
+    });
+  }
 }
 
 TEST_CASE("a block over the capacity goes with its last release, though it has expired") {

@@ -1,7 +1,7 @@
 // Lets the same tests run on every version of RocksDB.
 
-#ifndef TENURE_TESTS_ROCKSDB_VERSIONS_H_
-#define TENURE_TESTS_ROCKSDB_VERSIONS_H_
+#ifndef TENURE_TESTS_ROCKSDB_ANY_VERSION_H_
+#define TENURE_TESTS_ROCKSDB_ANY_VERSION_H_
 
 #include <doctest/doctest.h>
 #include <rocksdb/db.h>
@@ -80,4 +80,4 @@ inline std::unique_ptr<rocksdb::DB> open(const std::string& path, const rocksdb:
 
 }  // namespace tenure::test
 
-#endif  // TENURE_TESTS_ROCKSDB_VERSIONS_H_
+#endif  // TENURE_TESTS_ROCKSDB_ANY_VERSION_H_
