@@ -2,6 +2,7 @@
 
 #include <future>
 #include <latch>
+#include <tuple>
 
 #include "absl/strings/match.h"
 #include "redis/server.h"
@@ -221,7 +222,7 @@ TEST_CASE("while either connection is silent, no copy is served past the bound o
     CHECK(answered == (silent == 0));
     CHECK(client.cache.near_tier().stats().hits == before.hits);
     relay.release();
-    read.get();
+    std::ignore = read.get();
     client.await("k", std::nullopt);
   }
 }
