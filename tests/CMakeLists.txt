@@ -63,6 +63,7 @@ endfunction()
 # The core's tests, which need no more than the cache itself does.
 tenure_test(base)
 tenure_test(cache ${audit})
+set_tests_properties(cache PROPERTIES COST 200)  # ctest starts the costliest tests first.
 tenure_test(expiry)
 tenure_test(formats ${audit})
 target_compile_definitions(formats_test PRIVATE TENURE_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/formats")

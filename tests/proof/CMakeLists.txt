@@ -10,6 +10,7 @@ add_executable(soak soak_main.cc soak.cc heap.cc)
 target_include_directories(soak PRIVATE .. ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(soak PRIVATE tenure::tenure absl::int128 absl::str_format absl::strings)
 add_test(NAME soak COMMAND soak)
+set_tests_properties(faults soak PROPERTIES COST 100)
 add_test(NAME soak_notices_a_leak COMMAND soak --policy fifo --hoard)
 set_tests_properties(soak_notices_a_leak PROPERTIES PASS_REGULAR_EXPRESSION GREW)
 
@@ -19,6 +20,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT CMAKE_CROSSCOMPILING)
   target_compile_features(without_barrier PRIVATE cxx_std_20)
   add_test(NAME cache_without_barrier COMMAND without_barrier $<TARGET_FILE:cache_test>
     --source-file=*/recording*_test.cc)
+  set_tests_properties(cache_without_barrier PROPERTIES COST 100)
 endif()
 
 option(TENURE_BUILD_FUZZERS "Build the libFuzzer targets; needs clang and a sanitizer" OFF)
