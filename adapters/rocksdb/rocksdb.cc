@@ -110,11 +110,13 @@ class RocksDbCache : public rocksdb::Cache {
           std::size_t new_charge)
         : HostBlock(new_key, new_value, new_deleter), cache(owner), charge(new_charge) {}
 
+    // NOLINTBEGIN(*-use-after-move): only the base is moved from.
     Block(Block&& other) noexcept
         : HostBlock(std::move(other)),
           cache(other.cache),
           charge(other.charge),
           excess(std::exchange(other.excess, 0)) {}
+    // NOLINTEND(*-use-after-move)
 
     ~Block() { cache.note_death(*this); }
 
