@@ -46,7 +46,6 @@ row_clang() {
   local objects
   use_conda libcxx
   export CC=clang CXX=clang++ CXXFLAGS="$CXXFLAGS -stdlib=libc++ -DFMT_HEADER_ONLY"
-  export LDFLAGS=-Wl,--as-needed # The unused libfmt would load libstdc++.
   install_from_source abseil
   install_from_source simdjson
 
