@@ -8,7 +8,7 @@
 
 namespace tenure::detail {
 
-#ifdef __cpp_lib_to_chars
+#if defined(__cpp_lib_to_chars) && !defined(__MINGW32__)
 
 std::string encode_long_double(long double number) {
   std::array<char, 64> text{};
@@ -23,7 +23,7 @@ std::optional<long double> decode_long_double(std::string_view text) {
   return number;
 }
 
-#else  // libc++ would write only a double's digits, and has nothing to read them with.
+#else  // Those functions keep only a double's digits in libc++ and MinGW.
 
 std::string encode_long_double(long double number) {
   std::ostringstream text;

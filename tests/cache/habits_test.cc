@@ -108,12 +108,12 @@ TEST_CASE_TEMPLATE("keys may have their own hash and equality", Rule, CaseBlind,
 }
 
 TEST_CASE("a key with its own hash and equality needs no others") {
-  struct Point {
+  struct Place {
     int x, y;
   };
-  const auto hash = [](const Point& point) -> std::size_t { return point.x % 2; };
-  const auto equal = [](const Point& a, const Point& b) { return a.x == b.x; };
-  Cache<Point, int, decltype(hash), decltype(equal)> cache(100);
+  const auto hash = [](const Place& place) -> std::size_t { return place.x % 2; };
+  const auto equal = [](const Place& a, const Place& b) { return a.x == b.x; };
+  Cache<Place, int, decltype(hash), decltype(equal)> cache(100);
   for (int x = 0; x < 40; ++x) cache.put({x, 0}, x);
   for (int x = 0; x < 40; ++x) CHECK(cache.get({x, 1}) == x);
 }

@@ -193,14 +193,14 @@ TEST_CASE("an entry's size is its node, its share of the tables, and its heap") 
   SUBCASE("a string key is in the node, unless it is long") {
     const auto with_key = [](std::size_t length) { return size_of<std::string>(text(length), ""); };
     CHECK(with_key(62) - with_key(6) == doctest::Approx(56).epsilon(0.02));
-    CHECK(with_key(1000) == with_key(39) + heap_of(text(1000)));
+    CHECK(with_key(1000) == with_key(7 + sizeof(std::string)) + heap_of(text(1000)));
   }
   SUBCASE("a lifetime takes a timer, and may take a place in the heap of deadlines") {
     Options timed = measuring();
     Options idle = measuring();
     timed.ttl = idle.max_idle = 1h;
     CHECK(size_of(1, "", timed) >= bare + 16);
-    CHECK(size_of(1, "", idle) == size_of(1, "", timed) + 16);
+    CHECK(size_of(1, "", idle) == size_of(1, "", timed) + 8 + detail::kLinkBytes);
     CHECK(size_of(1, "", measuring(), {.ttl = 1h}) >= size_of(1, "", idle) + 32);
   }
   SUBCASE("a policy's history counts") {

@@ -94,7 +94,9 @@ void exercise(const PolicySpec& policy) {
     REQUIRE(pool.table.size() <= std::max(pool.table.capacity(), pinned.size()));
   }
   pool.table.stop_recording();
+#ifdef TENURE_HAS_AUDIT
   check_audit(dir / "trace", {}, pool.table.stats());
+#endif
 }
 
 TEST_CASE("only pinned frames exceed the capacity, and a recording of that never beats Belady") {

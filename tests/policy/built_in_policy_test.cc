@@ -81,7 +81,7 @@ class RandomRun {
   Weight draw_weight() {
     constexpr std::array kCosts = {0.0, 0.3, 1.0, 1.0, 7.0, 1e6};
     if (!weighted_) return {};
-    return {random_.below(6), kCosts[random_.below(kCosts.size())]};
+    return {random_.index(6), kCosts[random_.below(kCosts.size())]};
   }
 
   Hashes admit(std::uint64_t key, bool fills) {

@@ -20,7 +20,7 @@ Keys churn(const PolicySpec& spec, std::uint64_t seed) {
   Keys victims;
   for (int step = 0; step < 5'000; ++step) {
     const Key key = random.below(40);
-    const Weight weight{random.below(kMaxSize + 1), static_cast<double>(random.below(20))};
+    const Weight weight{random.index(kMaxSize + 1), static_cast<double>(random.below(20))};
     const std::uint64_t action = random.below(20);
     Keys evicted;
     if (action == 0) {

@@ -28,7 +28,8 @@ TEST_CASE("A grade is cost per unit of size, rounded down to a power of two") {
 TEST_CASE("Extreme sizes and costs take the lowest or the highest grade, and size 0 counts as 1") {
   CHECK(worth(1, 0) == 0x1p-36);
   CHECK(worth(1, -0.0) == 0x1p-36);
-  CHECK(worth(std::numeric_limits<std::size_t>::max(), 1) == 0x1p-36);
+  CHECK(worth(std::numeric_limits<std::size_t>::max(), 1) ==
+        (sizeof(std::size_t) == 8 ? 0x1p-36 : 0x1p-32));
   CHECK(worth(0, 1) == worth(1, 1));
   CHECK(worth(1, 1e308) == 0x1p27);
 }

@@ -22,10 +22,17 @@ std::atomic<bool (*)()> must_fail = nullptr;
 constexpr std::align_val_t kUsualAlignment{__STDCPP_DEFAULT_NEW_ALIGNMENT__};
 
 #ifdef _WIN32
-// Windows must be told a block's alignment to give its size, and then errs by at most that much.
-void* take_block(std::size_t size, std::size_t boundary) { return _aligned_malloc(size, boundary); }
-std::size_t size_of_block(void* block) { return _aligned_msize(block, 1, 0); }
-void free_block(void* block) { _aligned_free(block); }
+// MinGW's C library cannot tell an aligned block's size, so that is kept before it.
+std::size_t* header_of(void* block) { return static_cast<std::size_t*>(block) - 1; }
+void* take_block(std::size_t size, std::size_t boundary) {
+  auto* const header =
+      static_cast<std::size_t*>(_aligned_offset_malloc(sizeof size + size, boundary, sizeof size));
+  if (header == nullptr) return nullptr;
+  *header = size;
+  return header + 1;
+}
+std::size_t size_of_block(void* block) { return *header_of(block); }
+void free_block(void* block) { _aligned_free(header_of(block)); }
 #else
 void* take_block(std::size_t size, std::size_t boundary) {
   void* block = nullptr;

@@ -19,7 +19,7 @@ using namespace std::string_literals;
 
 constexpr std::uint64_t kMax = std::numeric_limits<std::uint64_t>::max();
 
-std::string encode(const Events& events, std::size_t flush_every = kMax) {
+std::string encode(const Events& events, std::uint64_t flush_every = kMax) {
   const test::TempDir dir;
   RecordingWriter writer(dir / "trace", {1000, 4, kMax, "arc"});
   for (std::size_t i = 0; i < events.size(); ++i) {

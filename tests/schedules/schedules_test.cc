@@ -93,7 +93,10 @@ TEST_CASE_TEMPLATE("among evictions and pins, each value is its key's and dies o
     int writes = 0;
     {
       Cache<int, Value> cache(
-          {.capacity = 3, .policy = policy_for(seed), .shards = 1 + seed / 2 % 3, .seed = seed},
+          {.capacity = 3,
+           .policy = policy_for(seed),
+           .shards = detail::as_size(1 + seed / 2 % 3),
+           .seed = seed},
           {.on_removal = [&](int, const Value& value, auto) { ++removals[value.version]; }});
       Random random(seed);
       const auto work = [&] {

@@ -12,6 +12,10 @@
 
 namespace tenure::detail {
 
+template <typename Function, typename Result, typename... Args>
+concept FunctionObject =
+    std::is_object_v<Function> && std::is_invocable_r_v<Result, const Function&, Args...>;
+
 template <typename Signature>
 class FunctionRef;
 
@@ -19,12 +23,9 @@ class FunctionRef;
 template <typename Result, typename... Args>
 class FunctionRef<Result(Args...)> {
  public:
-  // NOLINTBEGIN(*-explicit-*)
-  template <typename Function>
-  requires std::is_invocable_r_v<Result, const Function&, Args...> FunctionRef(
-      const Function& function)
+  template <FunctionObject<Result, Args...> Function>
+  FunctionRef(const Function& function)  // NOLINT(*-explicit-*)
       : function_(bytes_of(function)), call_(&call<Function>) {}
-  // NOLINTEND(*-explicit-*)
 
   Result operator()(Args... args) const { return call_(function_, std::forward<Args>(args)...); }
 

@@ -150,8 +150,11 @@ void add_storage(const Container& container, ByteCount& count) {
     count.add_blocks(links * kLinkBytes + sizeof(typename Container::value_type), nodes);
   };
   if constexpr (requires { typename Container::hasher; }) {
-    // A node keeps its key's hash, unless that is quick to compute.
-    add_nodes(std::is_scalar_v<typename Container::key_type> ? 1 : 2, container.size());
+    // A node keeps its key's hash unless that is quick to compute, and pads before a wide number.
+    using Element = typename Container::value_type;
+    constexpr bool kIsPadded = std::is_scalar_v<Element> && sizeof(Element) > kLinkBytes;
+    add_nodes(std::is_scalar_v<typename Container::key_type> && !kIsPadded ? 1 : 2,
+              container.size());
     if (container.bucket_count() > 1) count.add_blocks(container.bucket_count() * kLinkBytes);
   } else if constexpr (requires { typename Container::key_compare; }) {
     add_nodes(4, container.size());
