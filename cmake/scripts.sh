@@ -24,7 +24,8 @@ declare -A packages=(
   [cross]='cmake ninja-build doctest-dev'
   [aarch64]='g++-aarch64-linux-gnu qemu-user'
   [i686]='g++-i686-linux-gnu'
-  [windows]='g++-mingw-w64-x86-64-posix wine wine64'
+  [mingw]='g++-mingw-w64-x86-64-posix'
+  [wine]='wine wine64'
   [lint]='git clang-format clang-tidy shellcheck'
 )
 

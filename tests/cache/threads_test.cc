@@ -212,12 +212,16 @@ TEST_CASE("threads come and go by the thousand, and leave nothing behind") {
 }
 
 TEST_CASE("a thread may outlive a cache, and use another as it exits") {
-  Cache<int, int> lasting({.capacity = 10});
+  static Cache<int, int> lasting({.capacity = 10});
+  // It holds nothing, because MinGW frees a thread_local's memory before it calls the destructor.
+  struct PutAtExit {
+    ~PutAtExit() { lasting.put(1, 2); }
+  };
   auto brief = std::make_unique<Cache<int, int>>(Options{10});
   std::latch used(1);
   std::latch destroyed(1);
   std::jthread thread([&] {
-    thread_local const OnDestroy at_exit([&] { lasting.put(1, 2); });
+    thread_local const PutAtExit at_exit;
     brief->put(1, 1);
     const Pin<int> pin = brief->pin(1);
     used.count_down();

@@ -64,7 +64,7 @@ row_i686() {
 
 row_windows() {
   local compiler=x86_64-w64-mingw32-g++-posix
-  install_for windows
+  install_for mingw wine
   # Some tests replace operator new, which would not reach a DLL of the standard library.
   configure_cross windows Windows AMD64 "${compiler/g++/gcc}" $compiler \
     -DCMAKE_CROSSCOMPILING_EMULATOR=wine -DCMAKE_EXE_LINKER_FLAGS=-static-libstdc++
