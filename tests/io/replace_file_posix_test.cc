@@ -5,7 +5,6 @@
 #include <pthread.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
-#include <sys/xattr.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -20,6 +19,10 @@
 #include "io/bytes.h"
 #include "io/saves.h"
 #include "support/temp_dir.h"
+
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 namespace tenure::detail {
 namespace {
@@ -184,6 +187,7 @@ TEST_CASE("nobody gains a right when the group cannot be kept" * doctest::skip(:
   }
 }
 
+#ifdef __linux__
 TEST_CASE("a file keeps its own access control list, and does not gain the directory's") {
   // This is the kernel's form of a list that lets the owner and one other user read and write.
   std::string acl;
@@ -211,6 +215,7 @@ TEST_CASE("a file keeps its own access control list, and does not gain the direc
   save(path, "newer");
   CHECK(has_acl());
 }
+#endif
 
 TEST_CASE("a directory that cannot be read or synced takes saves, and keeps no temporary") {
   const test::TempDir dir;

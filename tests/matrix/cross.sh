@@ -36,15 +36,20 @@ configure_debian_cross() {
 # configure_zig NAME SYSTEM PROCESSOR TARGET [CMAKE_OPTION...]: zig has clang, libc++ and the headers
 # of both systems.
 configure_zig() {
-  local tool
+  local tool abseil=$tools/sources/abseil-unpatched
   conda_prefix zig zig
   export ZIG_GLOBAL_CACHE_DIR=$tools/zig-cache
   for tool in ar ranlib; do
     printf '#!/bin/sh\nexec "%s" %s "$@"\n' "$prefix/bin/zig" $tool >"$prefix/bin/zig-$tool"
     chmod +x "$prefix/bin/zig-$tool"
   done
+  # One of Debian's patches passes flags that zig's linker lacks.
+  debian_source abseil
+  [[ -d $abseil ]] ||
+    dpkg-source --no-check --no-copy --skip-patches --extract "$tools"/apt/abseil_*.dsc "$abseil" >&2
   configure_cross "$1" "$2" "$3" "$prefix/bin/zig;cc;-target;$4" "$prefix/bin/zig;c++;-target;$4" \
-    -DCMAKE_AR="$prefix/bin/zig-ar" -DCMAKE_RANLIB="$prefix/bin/zig-ranlib" "${@:5}"
+    -DCMAKE_AR="$prefix/bin/zig-ar" -DCMAKE_RANLIB="$prefix/bin/zig-ranlib" \
+    -DFETCHCONTENT_SOURCE_DIR_ABSL="$abseil" "${@:5}"
 }
 
 row_aarch64() {
@@ -84,6 +89,7 @@ row_musl() {
 }
 
 row_macos() {
-  configure_zig macos Darwin arm64 aarch64-macos -DCMAKE_CXX_FLAGS_RELEASE=-O0
+  configure_zig macos Darwin arm64 aarch64-macos -DCMAKE_CXX_FLAGS_RELEASE=-O0 \
+    -DCMAKE_INSTALL_NAME_TOOL=/bin/false # CMake demands this tool, but uses it only to install.
   compile all
 }

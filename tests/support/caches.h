@@ -43,7 +43,12 @@ inline void run_threads(int count, const std::function<void(int)>& body) {
   threads.reserve(count);
   for (int i = 0; i < count; ++i) {
     threads.emplace_back([&, i] {
+#ifdef __MINGW32__
+      // Under Wine, a thread can stay asleep on a latch that has opened.
+      for (start.count_down(); !start.try_wait();) std::this_thread::yield();
+#else
       start.arrive_and_wait();
+#endif
       body(i);
     });
   }

@@ -33,6 +33,25 @@ bool is_absent(DWORD error) {
   return error == ERROR_FILE_NOT_FOUND || error == ERROR_PATH_NOT_FOUND;
 }
 
+// The absolute path, or that of the file which it links to. MinGW's `weakly_canonical` follows no
+// links.
+fs::path target_of(const fs::path& path) {
+  const DWORD attributes = GetFileAttributesW(path.c_str());
+  if (attributes == INVALID_FILE_ATTRIBUTES) return fs::absolute(path);
+  if ((attributes & FILE_ATTRIBUTE_DIRECTORY) != 0) {
+    throw_file_error("replace", path, std::make_error_code(std::errc::is_a_directory));
+  }
+  if ((attributes & FILE_ATTRIBUTE_REPARSE_POINT) == 0) return fs::absolute(path);
+
+  constexpr DWORD kLongestPath = 32'768;
+  std::wstring name(kLongestPath, L'\0');
+  const Descriptor file = Descriptor::open(path, Descriptor::Use::kRead);
+  if (!file) throw_file_error("open", path);
+  name.resize(GetFinalPathNameByHandleW(LongToHandle(file.get()), name.data(), kLongestPath, 0));
+  if (name.empty()) throw_file_error("open", path);
+  return name;
+}
+
 void remove_abandoned(const fs::path& target) {
   int free_names = 0;
   for (unsigned number = 0; free_names < TemporaryNames::kFreeNamesToSearch; ++number) {
@@ -132,9 +151,7 @@ class Temporary {
 }  // namespace
 
 void replace_file(const fs::path& path, FunctionRef<void(OutputFile&)> write) {
-  const fs::path target = fs::weakly_canonical(fs::absolute(path));
-  if (fs::is_directory(target))
-    throw_file_error("replace", path, std::make_error_code(std::errc::is_a_directory));
+  const fs::path target = target_of(path);
   remove_abandoned(target);
 
   Temporary temporary(target);
