@@ -198,11 +198,13 @@ TEST_CASE("a save that fails leaves the old file and nothing else") {
   CHECK(dir.read("snapshot") == "old");
   CHECK(std::distance(fs::directory_iterator(dir / "."), {}) == 1);
 
+#ifndef __MINGW32__  // It can make no links.
   fs::permissions(path, fs::perms::owner_all);
   fs::create_symlink(path, dir / "link");
   save_snapshot(cache, dir / "link");
   CHECK(dir.read("snapshot") != "old");
   CHECK(fs::status(path).permissions() == fs::perms::owner_all);
+#endif
 }
 
 }  // namespace
