@@ -49,7 +49,7 @@ row_clang() {
   install_from_source abseil
   install_from_source simdjson
 
-  configure clang "${everything[@]}"
+  configure clang "${everything[@]}" -DCMAKE_CXX_FLAGS_RELEASE=-O1
   mapfile -t objects < <(ninja -C "$build" -t inputs all "${programs[@]}" | grep '\.o$')
   compile "${objects[@]}"
 
