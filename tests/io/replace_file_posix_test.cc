@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <atomic>
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
@@ -149,7 +149,7 @@ TEST_CASE("a new file follows the umask, and an old one keeps its mode throughou
     save(path, "new");
   });
   CHECK(mode_of(path) == 0640);
-  for (const mode_t mode : {0600, 0400, 0666, 04750}) {
+  for (const mode_t mode : std::array<mode_t, 4>{0600, 0400, 0666, 04750}) {
     REQUIRE(::chmod(path.c_str(), mode) == 0);
     replace_file(path, [&](OutputFile& file) {
       CHECK((mode_of(beside(path).at(0)) & ~mode) == 0);

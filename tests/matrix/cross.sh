@@ -89,7 +89,8 @@ row_musl() {
 }
 
 row_macos() {
+  # zig cannot link a bundle, and CMake demands a tool that it uses only to install.
   configure_zig macos Darwin arm64 aarch64-macos -DCMAKE_CXX_FLAGS_RELEASE=-O0 \
-    -DCMAKE_INSTALL_NAME_TOOL=/bin/false # CMake demands this tool, but uses it only to install.
+    -DCMAKE_MODULE_LINKER_FLAGS=-shared -DCMAKE_INSTALL_NAME_TOOL=/bin/false
   compile all
 }

@@ -9,6 +9,7 @@
 #include <cstddef>
 #include <cstring>
 #include <string>
+#include <string_view>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -25,9 +26,24 @@ namespace fs = std::filesystem;
 // Windows refuses to replace a file that is open, and a reader or a virus scanner may have it so.
 constexpr std::chrono::seconds kPatience(2);
 
-fs::path temporary_path(const fs::path& target, unsigned number) {
-  return target.parent_path() / TemporaryNames(target.filename())[number].data();
-}
+// The paths of a file's temporaries. Each lasts until the next is asked for.
+class TemporaryPaths {
+ public:
+  explicit TemporaryPaths(const fs::path& target)
+      : names_(target.filename()), path_((target.parent_path() / "").native()) {}
+
+  const wchar_t* operator[](unsigned number) {
+    const TemporaryNames::Name name = names_[number];
+    path_.resize(directory_length_);
+    for (const char letter : std::string_view(name.data())) path_ += letter;
+    return path_.c_str();
+  }
+
+ private:
+  const TemporaryNames names_;
+  std::wstring path_;
+  const std::size_t directory_length_ = path_.size();
+};
 
 bool is_absent(DWORD error) {
   return error == ERROR_FILE_NOT_FOUND || error == ERROR_PATH_NOT_FOUND;
@@ -53,14 +69,14 @@ fs::path target_of(const fs::path& path) {
 }
 
 void remove_abandoned(const fs::path& target) {
+  TemporaryPaths paths(target);
   int free_names = 0;
   for (unsigned number = 0; free_names < TemporaryNames::kFreeNamesToSearch; ++number) {
-    const fs::path path = temporary_path(target, number);
-    const DWORD attributes = GetFileAttributesW(path.c_str());
+    const DWORD attributes = GetFileAttributesW(paths[number]);
     if (attributes == INVALID_FILE_ATTRIBUTES) {
       ++free_names;
     } else if ((attributes & FILE_ATTRIBUTE_REPARSE_POINT) == 0) {
-      DeleteFileW(path.c_str());
+      DeleteFileW(paths[number]);
     }
   }
 }
@@ -85,12 +101,12 @@ class Temporary {
   explicit Temporary(fs::path target) : target_(std::move(target)) {
     std::vector<std::byte> access = access_to(target_);
     SECURITY_ATTRIBUTES security{sizeof security, access.empty() ? nullptr : access.data(), FALSE};
+    TemporaryPaths paths(target_);
     int denials = 0;
     for (unsigned number = 0; !file_; ++number) {
-      const fs::path path = temporary_path(target_, number);
       file_ = Descriptor(
-          HandleToLong(CreateFileW(path.c_str(), GENERIC_WRITE | DELETE, FILE_SHARE_READ, &security,
-                                   CREATE_NEW, FILE_ATTRIBUTE_NORMAL, nullptr)));
+          HandleToLong(CreateFileW(paths[number], GENERIC_WRITE | DELETE, FILE_SHARE_READ,
+                                   &security, CREATE_NEW, FILE_ATTRIBUTE_NORMAL, nullptr)));
       if (file_ || GetLastError() == ERROR_FILE_EXISTS) continue;
       // Access is also denied to a name that is being deleted.
       if (GetLastError() != ERROR_ACCESS_DENIED || ++denials == kMostDenials)
