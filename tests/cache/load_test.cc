@@ -121,7 +121,7 @@ TEST_CASE("loaders that ask for each other's keys get an error, even across cach
   for_each_policy([](const std::string& policy) {
     for (const int threads : {2, 3}) {
       std::array caches = {Ints({10, policy}), Ints({10, policy})};
-      std::latch loading(threads);
+      Latch loading(threads);
       std::atomic<int> cycles = 0;
       run_threads(threads, [&](int key) {
         caches[key / 2].get_or_load(key, [&](int) {

@@ -247,8 +247,8 @@ TEST_CASE("a waiting refresh keeps no entry from eviction") {
 }
 
 TEST_CASE("the cache may be destroyed while a refresh tells the listener, or owns its executor") {
-  std::latch replaced(1);
-  std::latch destroyed(1);
+  Latch replaced(1);
+  Latch destroyed(1);
   std::weak_ptr<std::vector<Task>> queue;
   const auto executor = [&] {
     auto tasks = std::make_shared<std::vector<Task>>();

@@ -106,7 +106,7 @@ TEST_CASE("an entry that cannot be moved leaves no spare node behind") {
 TEST_CASE("a key dies with its value, and a burst of threads leaves no nodes behind") {
   const auto token = std::make_shared<int>();
   Cache<std::shared_ptr<int>, int> cache({.capacity = 10});
-  std::latch together(50);
+  Latch together(50);
   run_threads(50, [&](int) {
     for (int i = 0; i < 100; ++i) cache.put({token, nullptr}, i);
     together.arrive_and_wait();

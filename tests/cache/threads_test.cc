@@ -142,8 +142,8 @@ TEST_CASE("hits on a marking policy go on while a writer holds the lock") {
     std::function<void()> stall;
     EntryList list;
   };
-  std::latch locked(1);
-  std::latch read(1);
+  Latch locked(1);
+  Latch read(1);
   const auto stall = [&] {
     locked.count_down();
     read.wait();
@@ -183,8 +183,8 @@ struct WatchedKey {
 TEST_CASE("a stalled reader and a held pin keep their own nodes, and no others") {
   Cache<WatchedKey, int> cache({.capacity = 100, .policy = "fifo"});
   cache.put(WatchedKey(0), 42);
-  std::latch stalled(1);
-  std::latch churned(1);
+  Latch stalled(1);
+  Latch churned(1);
   const std::function<void()> stall = [&] {
     stalled.count_down();
     churned.wait();
@@ -218,8 +218,8 @@ TEST_CASE("a thread may outlive a cache, and use another as it exits") {
     ~PutAtExit() { lasting.put(1, 2); }
   };
   auto brief = std::make_unique<Cache<int, int>>(Options{10});
-  std::latch used(1);
-  std::latch destroyed(1);
+  Latch used(1);
+  Latch destroyed(1);
   std::jthread thread([&] {
     thread_local const PutAtExit at_exit;
     brief->put(1, 1);

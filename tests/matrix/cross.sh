@@ -49,7 +49,7 @@ configure_zig() {
     dpkg-source --no-check --no-copy --skip-patches --extract "$tools"/apt/abseil_*.dsc "$abseil" >&2
   configure_cross "$1" "$2" "$3" "$prefix/bin/zig;cc;-target;$4" "$prefix/bin/zig;c++;-target;$4" \
     -DCMAKE_AR="$prefix/bin/zig-ar" -DCMAKE_RANLIB="$prefix/bin/zig-ranlib" \
-    -DFETCHCONTENT_SOURCE_DIR_ABSL="$abseil" "${@:5}"
+    -DFETCHCONTENT_SOURCE_DIR_ABSL="$abseil" -DCMAKE_CXX_FLAGS_RELEASE=-O0 "${@:5}"
 }
 
 row_aarch64() {
@@ -85,12 +85,13 @@ row_windows() {
 row_musl() {
   configure_zig musl Linux x86_64 x86_64-linux-musl -DCMAKE_CROSSCOMPILING_EMULATOR=env
   compile all
-  run_tests --exclude-regex '^(plugin|c)$' # A static program loads no library.
+  # A static program loads no library, and the long tests are slow without optimization.
+  run_tests -R '^(base|cache|expiry|formats|frames|index|io|memory|recording|without_exceptions)$'
 }
 
 row_macos() {
   # zig cannot link a bundle, and CMake demands a tool that it uses only to install.
-  configure_zig macos Darwin arm64 aarch64-macos -DCMAKE_CXX_FLAGS_RELEASE=-O0 \
+  configure_zig macos Darwin arm64 aarch64-macos \
     -DCMAKE_MODULE_LINKER_FLAGS=-shared -DCMAKE_INSTALL_NAME_TOOL=/bin/false
   compile all
 }

@@ -1,13 +1,13 @@
 // Every key's history under many threads is linearizable, and those of broken caches are not.
 
 #include <algorithm>
-#include <latch>
 #include <string>
 #include <thread>
 
 #include "base/random.h"
 #include "proof/observed_cache.h"
 #include "support/caches.h"
+#include "support/latch.h"
 
 namespace tenure::test {
 namespace {
@@ -149,8 +149,8 @@ constexpr HookedKey kKey{0};
 // then reads the key.
 template <typename Subject>
 bool passes(const auto& first, const auto& second) {
-  std::latch paused(1);
-  std::latch resumed(1);
+  Latch paused(1);
+  Latch resumed(1);
   bool has_paused = false;
   const auto pause = [&] {
     if (std::exchange(has_paused, true)) return;

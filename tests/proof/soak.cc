@@ -100,7 +100,7 @@ void Soak::stall_in_lookup() {
 
 // Each thread may keep some freed nodes. This fills those stores, which would look like growth.
 void Soak::warm_up() {
-  std::latch done(kThreads);
+  Latch done(kThreads);
   std::vector<std::jthread> threads;
   threads.reserve(kThreads);
   for (Worker& worker : workers_) {
@@ -115,7 +115,7 @@ void Soak::warm_up() {
 }
 
 void Soak::run_round() {
-  std::latch start(kThreads);
+  Latch start(kThreads);
   std::vector<std::jthread> threads;
   threads.reserve(kThreads);
   for (int index = 0; index < kThreads; ++index) {

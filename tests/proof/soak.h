@@ -7,13 +7,13 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
-#include <latch>
 #include <string>
 #include <thread>
 #include <vector>
 
 #include "base/random.h"
 #include "proof/hooked_key.h"
+#include "support/latch.h"
 #include "support/temp_dir.h"
 #include "tenure/cache.h"
 
@@ -67,8 +67,8 @@ class Soak {
   std::atomic<std::uint64_t> removals_ = 0;
   Cache<HookedKey, std::string> cache_;
 
-  std::latch holding_{2};
-  std::latch over_{1};
+  Latch holding_{2};
+  Latch over_{1};
   std::jthread pin_holder_;
   std::jthread staller_;
 };

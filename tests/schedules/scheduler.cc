@@ -2,13 +2,13 @@
 
 #include <condition_variable>
 #include <deque>
-#include <latch>
 #include <mutex>
 #include <numeric>
 #include <thread>
 #include <utility>
 
 #include "base/random.h"
+#include "support/latch.h"
 #include "tenure/detail/base/schedule_point.h"
 
 namespace tenure::test {
@@ -69,7 +69,7 @@ thread_local std::size_t own_number = 0;
 
 void run_scheduled(std::uint64_t seed, const std::vector<std::function<void()>>& bodies) {
   Scheduler scheduler(seed, bodies.size());
-  std::latch all_done(static_cast<std::ptrdiff_t>(bodies.size()));
+  Latch all_done(static_cast<std::ptrdiff_t>(bodies.size()));
   std::vector<std::jthread> threads;
   threads.reserve(bodies.size());
   for (std::size_t number = 0; number < bodies.size(); ++number) {

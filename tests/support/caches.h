@@ -6,7 +6,6 @@
 #include <doctest/doctest.h>
 
 #include <functional>
-#include <latch>
 #include <string>
 #include <thread>
 #include <utility>
@@ -14,6 +13,7 @@
 
 #include "absl/base/config.h"
 #include "cache/load_result.h"
+#include "support/latch.h"
 #include "tenure/cache.h"
 
 namespace tenure::test {
@@ -38,17 +38,12 @@ inline void for_each_policy(const std::function<void(const std::string&)>& body)
 
 // Runs `body(0)` to `body(count - 1)` on as many threads, which start together.
 inline void run_threads(int count, const std::function<void(int)>& body) {
-  std::latch start(count);
+  Latch start(count);
   std::vector<std::jthread> threads;
   threads.reserve(count);
   for (int i = 0; i < count; ++i) {
     threads.emplace_back([&, i] {
-#ifdef __MINGW32__
-      // Under Wine, a thread can stay asleep on a latch that has opened.
-      for (start.count_down(); !start.try_wait();) std::this_thread::yield();
-#else
       start.arrive_and_wait();
-#endif
       body(i);
     });
   }
