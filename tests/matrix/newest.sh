@@ -43,17 +43,17 @@ install_from_source() {
 # simdjson are built here instead, and fmt is used as headers. What needs LevelDB, RocksDB,
 # prometheus-cpp or Google Benchmark is only compiled.
 row_clang() {
-  local objects
   use_conda libcxx
   export CC=clang CXX=clang++ CXXFLAGS="$CXXFLAGS -stdlib=libc++ -DFMT_HEADER_ONLY"
   install_from_source abseil
   install_from_source simdjson
 
-  configure clang "${everything[@]}" -DCMAKE_CXX_FLAGS_RELEASE=-O1
-  mapfile -t objects < <(ninja -C "$build" -t inputs all "${programs[@]}" | grep '\.o$')
-  compile "${objects[@]}"
+  configure clang "${everything[@]}" -DCMAKE_CXX_FLAGS_RELEASE=-O1 \
+    -DCMAKE_EXE_LINKER_FLAGS=-Wl,--unresolved-symbols=ignore-all
+  compile all "${programs[@]}"
 
-  configure clang -DTENURE_BUILD_BENCHMARKS=OFF -DTENURE_ADAPTERS='c;redis;sqlite'
+  configure clang -DTENURE_BUILD_BENCHMARKS=OFF -DTENURE_ADAPTERS='c;redis;sqlite' \
+    -DCMAKE_EXE_LINKER_FLAGS=
   compile all "${programs[@]}"
   run_tests --exclude-regex '^package' # Those build with the system's libraries.
 }
