@@ -1,7 +1,12 @@
 # Programs that are built with other flags than the library was.
 
+string(REGEX MATCH sanitize sanitized "${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_RELEASE}")
+
 add_executable(without_exceptions without_exceptions.cc)
-target_compile_options(without_exceptions PRIVATE -O0 -fno-exceptions -fno-rtti)
+target_compile_options(without_exceptions PRIVATE -O0 -fno-exceptions)
+if(NOT sanitized)  # UndefinedBehaviorSanitizer reads the type information of every virtual call.
+  target_compile_options(without_exceptions PRIVATE -fno-rtti)
+endif()
 target_link_libraries(without_exceptions PRIVATE tenure::tenure)
 add_test(NAME without_exceptions COMMAND without_exceptions)
 
@@ -20,9 +25,9 @@ endfunction()
 tenure_expect_end(without_exceptions_policy "unknown policy 'lur'" without_exceptions policy)
 tenure_expect_end(without_exceptions_lifetime "a lifetime is NaN" without_exceptions lifetime)
 tenure_expect_end(without_exceptions_loader "returned 0 values for 1 keys" without_exceptions loader)
-tenure_expect_end(without_exceptions_future "[Bb]roken|destructed" without_exceptions future)
+tenure_expect_end(without_exceptions_future "([Bb]roken|destructed)" without_exceptions future)
 
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT "${CMAKE_CXX_FLAGS}${CMAKE_CXX_FLAGS_RELEASE}" MATCHES sanitize)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT sanitized)
   add_executable(sanitized_alone sanitized_alone.cc)
   target_compile_options(sanitized_alone PRIVATE -O0 -fsanitize=thread)
   target_link_options(sanitized_alone PRIVATE -fsanitize=thread)

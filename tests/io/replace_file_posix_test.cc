@@ -232,6 +232,7 @@ TEST_CASE("a directory that cannot be read or synced takes saves, and keeps no t
   CHECK(beside(path).empty());
 }
 
+#ifdef __GLIBC__  // Other C libraries do not unwind a cancelled thread.
 TEST_CASE("a thread is cancelled inside the callback or after the save, and leaves no temporary") {
   for (const bool inside : {true, false}) {
     const test::TempDir dir;
@@ -251,6 +252,7 @@ TEST_CASE("a thread is cancelled inside the callback or after the save, and leav
     CHECK(beside(path).empty());
   }
 }
+#endif
 
 }  // namespace
 }  // namespace tenure::detail

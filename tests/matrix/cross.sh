@@ -52,10 +52,11 @@ configure_zig() {
     -DFETCHCONTENT_SOURCE_DIR_ABSL="$abseil" -DCMAKE_CXX_FLAGS_RELEASE=-O0 "${@:5}"
 }
 
+# Arguments choose some of the tests.
 row_aarch64() {
   configure_debian_cross aarch64 'qemu-aarch64;-L;/usr/aarch64-linux-gnu'
-  compile all
-  run_tests
+  if (($# > 0)); then compile "${@/%/_test}"; else compile all; fi
+  run_tests -R "^($(tr ' ' '|' <<<"${*:-.*}"))$"
 }
 
 # This row also builds the standard C++ that stands in for the compilers' extensions under MSVC.
