@@ -27,8 +27,9 @@ bool is_cancelled(const std::function<void()>& body) {
   return !ended;
 }
 
-// Only glibc unwinds a cancelled thread, and the sanitizers do not follow that.
-#if defined(__GLIBC__) && !defined(ABSL_HAVE_ADDRESS_SANITIZER) && \
+// Only glibc unwinds a cancelled thread. The sanitizers do not follow that, and with libc++ it ends
+// the process.
+#if defined(__GLIBC__) && defined(__GLIBCXX__) && !defined(ABSL_HAVE_ADDRESS_SANITIZER) && \
     !defined(ABSL_HAVE_THREAD_SANITIZER)
 constexpr bool kUnwinds = true;
 #else
