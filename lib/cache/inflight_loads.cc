@@ -1,7 +1,9 @@
 #include "cache/inflight_loads.h"
 
+#include <algorithm>
 #include <new>
 #include <utility>
+#include <vector>
 
 namespace tenure::detail {
 namespace {
@@ -75,8 +77,9 @@ void InflightLoads::unlink(InflightLoad*& link) noexcept {
 
 [[gnu::noinline]] void InflightLoads::grow() noexcept {
   try {
-    Chains old(kLongestMeanChain * chains_.size());
-    old.swap(chains_);
+    const std::vector<InflightLoad*> old(chains_.begin(), chains_.end());
+    chains_.resize(kLongestMeanChain * old.size());
+    std::ranges::fill(chains_, nullptr);
     count_ = 0;
     for (InflightLoad* load : old) {
       while (load != nullptr) link(*pop(load));

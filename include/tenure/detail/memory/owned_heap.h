@@ -137,10 +137,16 @@ void add_storage(const std::vector<T, Allocator>& vector, ByteCount& count) {
 // Its elements lie in pages, of which it keeps a list.
 template <typename T, typename Allocator>
 void add_storage(const std::deque<T, Allocator>& deque, ByteCount& count) {
+#ifdef _LIBCPP_VERSION
+  constexpr std::size_t kPerPage = std::max<std::size_t>(4096 / sizeof(T), 16);
+  const std::size_t pages = deque.empty() ? 0 : deque.size() / kPerPage + 1;
+  count.add_blocks(pages * kLinkBytes);
+#else
   constexpr std::size_t kPerPage = std::max<std::size_t>(512 / sizeof(T), 1);
   const std::size_t pages = deque.size() / kPerPage + 1;
-  count.add_blocks(kPerPage * sizeof(T), pages);
   count.add_blocks(std::max<std::size_t>(pages + 2, 8) * kLinkBytes);
+#endif
+  count.add_blocks(kPerPage * sizeof(T), pages);
 }
 
 // The others have a block for each element, with links before it.
