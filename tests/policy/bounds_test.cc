@@ -222,10 +222,10 @@ TEST_CASE("On uniform requests over k + 1 keys every policy misses 1 in k + 1, o
 TEST_CASE("Reciprocal pays at most k times its adversary") {
   constexpr double kNoise = 0.05;  // The bounds are on expectations, and tight.
   Costs costs;
-  SUBCASE("equal costs") { costs = {1, 1, 1, 1, 1}; }
-  SUBCASE("close costs") { costs = {2, 3, 4, 5, 6, 7}; }
-  SUBCASE("spread costs") { costs = {1, 3, 9, 27, 81}; }
-  SUBCASE("one dear key") { costs = {1, 1, 1, 100}; }
+  SUBCASE("equal costs") { costs = Costs{1, 1, 1, 1, 1}; }
+  SUBCASE("close costs") { costs = Costs{2, 3, 4, 5, 6, 7}; }
+  SUBCASE("spread costs") { costs = Costs{1, 3, 9, 27, 81}; }
+  SUBCASE("one dear key") { costs = Costs{1, 1, 1, 100}; }
   const std::size_t k = costs.size() - 1;
 
   // An adversary that fixes its requests in advance may serve them with hindsight.

@@ -7,6 +7,10 @@
 #include "base/random.h"
 #include "policy/parts/detached_entry.h"
 
+// g++ 16 sees the whole of these entries, and warns of a read that only one with a timer would
+// make.
+#pragma GCC diagnostic ignored "-Warray-bounds"
+
 namespace tenure::detail {
 namespace {
 
