@@ -1,4 +1,5 @@
-# Compiling each mistake of misuse.cc must give this message, and no other error.
+# Compiling each mistake of misuse.cc must give this message, and no other error. g++ 16 indents the
+# errors that only explain another.
 function(tenure_misuse mistake message)
   string(TOLOWER misuse_${mistake} name)
   add_library(${name} OBJECT EXCLUDE_FROM_ALL misuse.cc)
@@ -6,7 +7,7 @@ function(tenure_misuse mistake message)
   set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
   target_link_libraries(${name} PRIVATE tenure::tenure)
   add_test(NAME ${name} COMMAND sh -c
-    "\"$0\" --build \"$1\" --target ${name} 2>&1 | sed -n 's/.*error:/The compiler says:/p'"
+    "\"$0\" --build \"$1\" --target ${name} 2>&1 | sed -n 's/^[^ ].*error:/The compiler says:/p'"
     ${CMAKE_COMMAND} ${PROJECT_BINARY_DIR})
   set_tests_properties(${name} PROPERTIES RESOURCE_LOCK build_directory
     PASS_REGULAR_EXPRESSION "${message}" FAIL_REGULAR_EXPRESSION "says:.*says:")
