@@ -12,10 +12,10 @@ declare -A packages=(
   [product]='g++ cmake ninja-build libabsl-dev libxxhash-dev libzstd-dev libfmt-dev
              nlohmann-json3-dev libcli11-dev liblemon-dev zlib1g-dev libarchive-dev liblz4-dev
              libsimdjson-dev'
-  [tests]='doctest-dev libboost-dev git redis-server prometheus dpkg-dev file make meson'
+  [tests]='doctest-dev libboost-dev git redis-server openssl prometheus dpkg-dev file make meson'
   [hosts]='libleveldb-dev libsnappy-dev librocksdb-dev libsqlite3-dev prometheus-cpp-dev
-           libhiredis-dev pkgconf'
-  [benchmarks]='libbenchmark-dev'
+           libssl-dev pkgconf'
+  [benchmarks]='libbenchmark-dev libhiredis-dev'
   [bazel]='bazel-rules-cc bazel-skylib'
   [bounds]='jq'
   [browser]='chromium'

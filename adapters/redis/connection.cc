@@ -1,132 +1,269 @@
 #include "redis/connection.h"
 
-#include <fcntl.h>
 #include <poll.h>
-#include <sys/socket.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <new>
-#include <system_error>
+#include <array>
+#include <utility>
 
-namespace tenure::detail {
+#include "tenure/detail/base/printable.h"
+
+namespace tenure::detail::redis {
 namespace {
 
-using std::chrono::milliseconds;
+using std::chrono::steady_clock;
 
-bool is_socket_path(const RedisOptions& options) { return options.host.starts_with('/'); }
+constexpr std::size_t kReadSize = 64 << 10;
+constexpr std::string_view kSays = " says: ";
 
-redisContext* connect(const RedisOptions& options) {
-  const timeval timeout{options.timeout.count() / 1000, options.timeout.count() % 1000 * 1000};
-  const char* const host = options.host.c_str();
-  return is_socket_path(options) ? redisConnectUnixWithTimeout(host, timeout)
-                                 : redisConnectWithTimeout(host, options.port, timeout);
+Failure out_of_reach(const Endpoint& endpoint, const std::exception& cause) {
+  const Failure failure = failure_of(cause);
+  return {failure.fault, "Redis at " + endpoint.name() + " is out of reach: " + failure.message};
 }
 
-// Every word has its length before it, so no key or value can be taken for a command.
-std::string encode(std::initializer_list<Command> commands) {
-  std::string bytes;
-  for (const Command& command : commands) {
-    bytes += '*' + std::to_string(command.size()) + "\r\n";
-    for (const std::string_view word : command) {
-      bytes.append('$' + std::to_string(word.size()) + "\r\n").append(word).append("\r\n");
-    }
-  }
-  return bytes;
+bool is_ready(const std::future<Answer>& answer) {
+  return answer.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
 }
 
-std::string last_system_error() { return std::generic_category().message(errno); }
+// A server that does not know AUTH quotes its arguments, whole or cut short. Any other echo of the
+// password ends the message too.
+void hide_password(std::string& message, const std::string& password) {
+  const std::size_t start = message.find(kSays) + kSays.size();
+  const std::size_t echo =
+      password.empty() ? message.size() : message.find(printable(password), start);
+  message.resize(std::min({message.size(), message.find(", with args", start), echo}));
+}
 
 }  // namespace
 
-Connection::Connection(const RedisOptions& options)
-    : name_("Redis at " + options.host +
-            (is_socket_path(options) ? "" : ':' + std::to_string(options.port))),
-      timeout_(options.timeout),
-      context_(connect(options)) {
-  if (!context_) throw std::bad_alloc();
-  if (context_->err != 0) fail(context_->errstr);
-  fcntl(context_->fd, F_SETFD, FD_CLOEXEC);
-  if (!options.username.empty()) {
-    call({{"AUTH", options.username, options.password}});
-  } else if (!options.password.empty()) {
-    call({{"AUTH", options.password}});
-  }
-  if (options.database != 0) call({{"SELECT", std::to_string(options.database)}});
+Failure failure_of(const Reply& error, const Endpoint& endpoint) {
+  constexpr std::array<std::string_view, 7> kOutages = {"BUSY ",
+                                                        "CLUSTERDOWN ",
+                                                        "LOADING ",
+                                                        "MASTERDOWN ",
+                                                        "READONLY ",
+                                                        "TRYAGAIN ",
+                                                        "ERR max number of clients"};
+  const bool is_outage = std::ranges::any_of(
+      kOutages, [&](std::string_view start) { return error.text.starts_with(start); });
+  return {is_outage ? Fault::kDown : Fault::kRefused,
+          ("Redis at " + endpoint.name()).append(kSays) + printable(error.text)};
 }
 
-std::vector<Reply> Connection::call(std::initializer_list<Command> commands) {
+std::shared_ptr<Connection> Connection::open(const Settings& settings, const Endpoint& endpoint,
+                                             const Setup& setup, const std::stop_token& stop) {
+  std::vector<SocketAddress> addresses;
+  try {
+    addresses = resolve(endpoint);
+  } catch (const FailureError& error) {
+    throw FailureError(out_of_reach(endpoint, error));
+  }
+  const RedisOptions& options = settings.options;
+  std::optional<Failure> failure;  // From the address that got furthest.
+  for (const SocketAddress& address : addresses) {
+    std::shared_ptr<Connection> connection;
+    try {
+      connection.reset(new Connection(settings, endpoint, address, setup, stop));
+      const Reply hello =
+          setup.to_sentinel
+              ? connection->log_in(options.sentinel->username, options.sentinel->password)
+              : connection->log_in(options.username, options.password);
+      if (setup.prepare) setup.prepare(*connection, hello);
+      return connection;
+    } catch (const FailureError& error) {
+      if (connection) {
+        failure = failure_of(error);
+      } else if (!failure) {
+        failure = out_of_reach(endpoint, error);
+      }
+    }
+  }
+  throw FailureError(*failure);
+}
+
+Connection::Connection(const Settings& settings, Endpoint endpoint, const SocketAddress& address,
+                       const Setup& setup, const std::stop_token& stop)
+    : endpoint_(std::move(endpoint)),
+      timeout_(settings.options.timeout),
+      on_push_(setup.on_push),
+      socket_(address, timeout_, stop),
+      received_(kReadSize),
+      tls_(settings.tls ? settings.tls->start(endpoint_.host) : nullptr) {}
+
+// Returns the reply to HELLO, which also switches to RESP3. The commands go one at a time, because
+// a server that turns a client away gives one error and closes the connection.
+Reply Connection::log_in(const std::string& username, const std::string& password) {
+  try {
+    if (!username.empty()) {
+      call({{"AUTH", username, password}});
+    } else if (!password.empty()) {
+      call({{"AUTH", password}});
+    }
+    return std::move(call({{"HELLO", "3"}}).front());
+  } catch (const FailureError& error) {
+    Failure failure = failure_of(error);
+    if (is_open()) {  // The server has answered.
+      hide_password(failure.message, password);
+    } else if (failure.fault != Fault::kRefused) {
+      failure.message += tls_ ? "; does it use TLS?" : "; does it need TLS?";
+    }
+    throw FailureError(failure);
+  }
+}
+
+std::future<Answer> Connection::send(Pipeline pipeline) {
+  std::future<Answer> answer = enqueue(std::move(pipeline));
+  // The owner may be waiting only for bytes to come, so this thread sees its own out.
+  try {
+    while (!is_ready(answer)) {
+      {
+        const MutexLock lock(mutex_);
+        flush();
+        if (!has_backlog_) break;
+      }
+      socket_.await(POLLOUT, steady_clock::now() + timeout_);
+    }
+  } catch (const std::exception& error) {
+    close(out_of_reach(endpoint_, error));
+  }
+  return answer;
+}
+
+void Connection::close(const Failure& cause) {
+  const MutexLock lock(mutex_);
+  if (failure_) return;
+  failure_ = cause;
+  socket_.shut_down();
+  for (Call& call : calls_) call.answer.set_value({.failure = cause});
+  calls_.clear();
+}
+
+bool Connection::is_open() const {
+  const MutexLock lock(mutex_);
+  return !failure_;
+}
+
+std::vector<Reply> Connection::call(Pipeline pipeline) {
+  std::future<Answer> future = enqueue(std::move(pipeline));
+  while (!is_ready(future)) receive(Deadline::max());
+  Answer answer = future.get();
+  if (answer.failure) throw FailureError(*answer.failure);
+  for (const Reply& reply : answer.replies) {
+    if (reply.type == Reply::Type::kError) throw FailureError(failure_of(reply, endpoint_));
+  }
+  return std::move(answer.replies);
+}
+
+void Connection::receive_until(Deadline deadline) {
+  while (steady_clock::now() < deadline) receive(deadline);
+}
+
+std::future<Answer> Connection::enqueue(Pipeline pipeline) {
+  Call call{.count = pipeline.count};
+  call.replies.reserve(call.count);
+  std::future<Answer> answer = call.answer.get_future();
+  const MutexLock lock(mutex_);
+  if (failure_) {
+    call.answer.set_value({.failure = Failure{Fault::kNotRun, failure_->message}});
+    return answer;
+  }
+  if (calls_.empty()) patience_ends_ = steady_clock::now() + timeout_;
+  calls_.push_back(std::move(call));
+  try {
+    outgoing_ =
+        outgoing_.empty() ? std::move(pipeline.bytes) : std::move(outgoing_) + pipeline.bytes;
+  } catch (...) {
+    calls_.pop_back();
+    throw;
+  }
+  return answer;
+}
+
+// Sends what the socket takes at once. It takes a few bytes even if the server is gone, so only
+// working off a backlog counts as progress.
+void Connection::flush() {
+  const std::string_view rest = std::string_view(outgoing_).substr(taken_);
+  std::size_t sent = 0;
+  if (tls_) {
+    if (encrypted_.empty()) taken_ += tls_->encrypt(rest, encrypted_);
+    sent = socket_.send(encrypted_);
+    encrypted_.erase(0, sent);
+  } else {
+    sent = socket_.send(rest);
+    taken_ += sent;
+  }
+  if (sent > 0 && has_backlog_) patience_ends_ = steady_clock::now() + timeout_;
+  has_backlog_ =
+      !encrypted_.empty() || (taken_ < outgoing_.size() && (!tls_ || tls_->is_verified()));
+  if (taken_ > outgoing_.size() / 2) {
+    outgoing_.erase(0, std::exchange(taken_, 0));
+    outgoing_.shrink_to_fit();
+  }
+}
+
+void Connection::receive(Deadline deadline) {
+  try {
+    try_to_receive(deadline);
+  } catch (const std::exception& error) {
+    close(out_of_reach(endpoint_, error));
+    const MutexLock lock(mutex_);
+    throw FailureError(*failure_);
+  }
+}
+
+// It waits no longer than the time-out, and so wakes in time for a call that is made meanwhile.
+void Connection::try_to_receive(Deadline deadline) {
+  short events = POLLIN;
+  {
+    const MutexLock lock(mutex_);
+    if (failure_) throw FailureError(*failure_);
+    flush();
+    if (has_backlog_) events |= POLLOUT;
+    deadline = std::min(deadline, calls_.empty() ? steady_clock::now() + timeout_ : patience_ends_);
+  }
+  socket_.await(events, deadline);
+
+  const steady_clock::time_point looked = steady_clock::now();
+  const std::string_view bytes = socket_.receive(received_);
+  std::vector<Reply> replies = parse(bytes);
+
+  const MutexLock lock(mutex_);
+  if (!replies.empty() || (!bytes.empty() && parser_.is_within_reply())) {
+    patience_ends_ = steady_clock::now() + timeout_;
+  }
+  for (Reply& reply : replies) hand_over(std::move(reply));
+  if (!calls_.empty() && looked >= patience_ends_) {
+    throw FailureError(Fault::kDown,
+                       "it was silent for " + std::to_string(timeout_.count()) + " ms");
+  }
+}
+
+// Passes on the pushes among the bytes, and returns the replies.
+std::vector<Reply> Connection::parse(std::string_view bytes) {
+  if (tls_) {
+    const MutexLock lock(mutex_);
+    parser_.feed(tls_->decrypt(bytes));
+  } else {
+    parser_.feed(bytes);
+  }
   std::vector<Reply> replies;
-  replies.reserve(commands.size());
-  send(commands);
-  while (replies.size() < commands.size()) replies.push_back(next_reply());
-  for (const Reply& reply : replies) {
-    if (reply->type == REDIS_REPLY_ERROR) throw Refusal(name_ + " says: " + reply->str);
+  while (std::optional<Reply> message = parser_.next()) {
+    if (message->type != Reply::Type::kPush) {
+      replies.push_back(std::move(*message));
+    } else if (on_push_) {
+      on_push_(*message);
+    }
   }
   return replies;
 }
 
-// Not through hiredis, whose write to a closed connection would kill the process with SIGPIPE.
-void Connection::send(std::initializer_list<Command> commands) {
-  const std::string bytes = encode(commands);
-  for (std::string_view rest = bytes; !rest.empty();) {
-    const ssize_t sent =
-        ::send(context_->fd, rest.data(), rest.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
-    if (sent >= 0) {
-      rest.remove_prefix(sent);
-    } else if (errno == EAGAIN || errno == EINTR) {
-      require(POLLOUT);
-    } else {
-      fail(last_system_error());
-    }
-  }
+void Connection::hand_over(Reply reply) {
+  if (calls_.empty()) throw FailureError(Fault::kDown, "it sent a reply to no command");
+  Call& call = calls_.front();
+  call.replies.push_back(std::move(reply));
+  if (call.replies.size() < call.count) return;
+  call.answer.set_value({.replies = std::move(call.replies)});
+  calls_.pop_front();
 }
 
-Reply Connection::next_reply() {
-  while (true) {
-    if (Reply reply = buffered_reply()) return reply;
-    require(POLLIN);
-    read();
-  }
-}
-
-Reply Connection::receive(milliseconds patience) {
-  if (Reply reply = buffered_reply()) return reply;
-  if (await(POLLIN, patience)) read();
-  return buffered_reply();
-}
-
-void Connection::interrupt() { shutdown(context_->fd, SHUT_RDWR); }
-
-void Connection::fail(std::string_view cause, bool timed_out) const {
-  throw ConnectionLost(name_ + " is out of reach: " + std::string(cause), timed_out);
-}
-
-Reply Connection::buffered_reply() {
-  void* reply = nullptr;
-  if (redisGetReplyFromReader(context_.get(), &reply) != REDIS_OK) fail(context_->errstr);
-  return Reply(static_cast<redisReply*>(reply));
-}
-
-bool Connection::await(short events, milliseconds patience) const {
-  const auto deadline = std::chrono::steady_clock::now() + patience;
-  pollfd request{context_->fd, events, 0};
-  while (true) {
-    const int ready =
-        poll(&request, 1, static_cast<int>(std::max(patience, milliseconds(0)).count()));
-    if (ready >= 0) return ready > 0;
-    if (errno != EINTR) fail(last_system_error());
-    patience = std::chrono::ceil<milliseconds>(deadline - std::chrono::steady_clock::now());
-  }
-}
-
-void Connection::require(short events) const {
-  if (await(events, timeout_)) return;
-  fail("it was silent for " + std::to_string(timeout_.count()) + " ms", /*timed_out=*/true);
-}
-
-void Connection::read() {
-  if (redisBufferRead(context_.get()) != REDIS_OK) fail(context_->errstr);
-}
-
-}  // namespace tenure::detail
+}  // namespace tenure::detail::redis

@@ -1,81 +1,115 @@
-// One blocking connection to Redis.
+// One connection to a server, which carries the commands of many threads and the server's pushes.
 
 #ifndef TENURE_ADAPTERS_REDIS_CONNECTION_H_
 #define TENURE_ADAPTERS_REDIS_CONNECTION_H_
 
-#include <hiredis/hiredis.h>
-
 #include <chrono>
-#include <initializer_list>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <future>
 #include <memory>
+#include <optional>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "tenure/redis.h"
+#include "redis/failure.h"
+#include "redis/resp.h"
+#include "redis/settings.h"
+#include "redis/socket.h"
+#include "redis/tls.h"
+#include "tenure/detail/base/mutex.h"
 
-namespace tenure::detail {
+namespace tenure::detail::redis {
 
-// The server has answered with an error, and the connection is still good.
-class Refusal : public RedisError {
- public:
-  using RedisError::RedisError;
+// A reply to each command of a pipeline, or else why there are none. A reply may be an error.
+struct Answer {
+  std::vector<Reply> replies = {};
+  std::optional<Failure> failure = std::nullopt;
 };
 
-// The connection is of no more use.
-class ConnectionLost : public RedisError {
- public:
-  explicit ConnectionLost(const std::string& cause, bool after_timeout = false)
-      : RedisError(cause), timed_out(after_timeout) {}
+// What an error that the server at `endpoint` has answered with amounts to.
+Failure failure_of(const Reply& error, const Endpoint& endpoint);
 
-  bool timed_out;
-};
-
-struct ReplyDeleter {
-  void operator()(redisReply* reply) const { freeReplyObject(reply); }
-};
-
-using Reply = std::unique_ptr<redisReply, ReplyDeleter>;
-using Command = std::vector<std::string_view>;
-
-inline std::string_view text_of(const redisReply& reply) { return {reply.str, reply.len}; }
-
-// One thread at a time may use it, but any may `interrupt` it.
+// One thread, its owner, opens it and does all the receiving. A connection that fails is closed for
+// good, so that a late reply goes to nobody.
 class Connection {
  public:
-  // Connects, logs in and selects the database.
-  explicit Connection(const RedisOptions& options);
+  struct Setup {
+    // Sentinels have a user and a password of their own.
+    bool to_sentinel = false;
 
-  // Sends the commands together, and returns a reply to each. Throws if any is an error.
-  std::vector<Reply> call(std::initializer_list<Command> commands);
+    // Runs on a connection that has logged in, with the reply to HELLO, and may throw to reject it.
+    std::function<void(Connection&, const Reply& hello)> prepare = nullptr;
 
-  // The two halves of that. The reply may be an error.
-  void send(std::initializer_list<Command> commands);
-  Reply next_reply();
-
-  // The next message, or null if no whole one has come after at most `patience`.
-  Reply receive(std::chrono::milliseconds patience);
-
-  // Makes every use fail, from now on or in progress.
-  void interrupt();
-
-  [[noreturn]] void fail(std::string_view cause, bool timed_out = false) const;
-
- private:
-  struct ContextDeleter {
-    void operator()(redisContext* context) const { redisFree(context); }
+    // Runs on the owner's thread, before any later reply is handed over.
+    std::function<void(const Reply&)> on_push = nullptr;
   };
 
-  Reply buffered_reply();
-  bool await(short events, std::chrono::milliseconds patience) const;
-  void require(short events) const;
-  void read();
+  // Resolves the name, and tries its addresses in turn. Throws FailureError if none will do. A stop
+  // request closes the connection, then or later.
+  static std::shared_ptr<Connection> open(const Settings& settings, const Endpoint& endpoint,
+                                          const Setup& setup, const std::stop_token& stop);
 
-  const std::string name_;
+  // For any other thread. It returns once the commands are on their way, and the answer always
+  // comes, as long as the owner goes on receiving until the connection is closed.
+  std::future<Answer> send(Pipeline pipeline);
+
+  // For any thread. Only the first cause counts.
+  void close(const Failure& cause);
+  bool is_open() const;
+
+  // These are for the owner. They throw FailureError once the connection is closed, which happens
+  // if a reply is due and the server is silent for the time-out.
+
+  // Sends the commands, and receives until they are answered. An error among the replies throws.
+  std::vector<Reply> call(Pipeline pipeline);
+  void receive_until(Deadline deadline);
+
+  const Endpoint& endpoint() const { return endpoint_; }
+
+ private:
+  struct Call {
+    std::size_t count;
+    std::vector<Reply> replies = {};
+    std::promise<Answer> answer = {};
+  };
+
+  Connection(const Settings& settings, Endpoint endpoint, const SocketAddress& address,
+             const Setup& setup, const std::stop_token& stop);
+
+  Reply log_in(const std::string& username, const std::string& password);
+  std::future<Answer> enqueue(Pipeline pipeline);
+  void flush() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void receive(Deadline deadline);
+  void try_to_receive(Deadline deadline);
+  std::vector<Reply> parse(std::string_view bytes);
+  void hand_over(Reply reply) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  const Endpoint endpoint_;
   const std::chrono::milliseconds timeout_;
-  std::unique_ptr<redisContext, ContextDeleter> context_;
+  const std::function<void(const Reply&)> on_push_;
+  const Socket socket_;
+
+  // Only the owner uses these.
+  std::vector<char> received_;
+  ReplyParser parser_;
+
+  // Nothing blocks while this is held.
+  mutable Mutex mutex_;
+  const std::unique_ptr<TlsSession> tls_ ABSL_PT_GUARDED_BY(mutex_);
+  std::string outgoing_ ABSL_GUARDED_BY(mutex_);  // The first `taken_` bytes are done with.
+  std::size_t taken_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::string encrypted_ ABSL_GUARDED_BY(mutex_);     // What TLS has taken, and the socket has not.
+  bool has_backlog_ ABSL_GUARDED_BY(mutex_) = false;  // The last flush left bytes to send.
+  std::deque<Call> calls_ ABSL_GUARDED_BY(mutex_);    // The unanswered ones, in the order sent.
+  Deadline patience_ends_ ABSL_GUARDED_BY(mutex_);    // For the first of them to make progress.
+  std::optional<Failure> failure_ ABSL_GUARDED_BY(mutex_);
 };
 
-}  // namespace tenure::detail
+}  // namespace tenure::detail::redis
 
 #endif  // TENURE_ADAPTERS_REDIS_CONNECTION_H_

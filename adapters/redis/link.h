@@ -1,58 +1,97 @@
-// A session with Redis that is replaced whenever it fails.
+// A connection to one primary, which is watched, and replaced whenever it fails.
 
 #ifndef TENURE_ADAPTERS_REDIS_LINK_H_
 #define TENURE_ADAPTERS_REDIS_LINK_H_
 
 #include <atomic>
 #include <condition_variable>
+#include <functional>
+#include <future>
 #include <memory>
-#include <mutex>
-#include <string>
+#include <optional>
+#include <stop_token>
+#include <string_view>
 #include <thread>
-#include <vector>
 
-#include "redis/session.h"
+#include "redis/cluster.h"
+#include "redis/connection.h"
+#include "tenure/detail/base/mutex.h"
 
-namespace tenure::detail {
+namespace tenure::detail::redis {
 
-// Thread-safe. A failed session is withdrawn first, and everything invalidated after, so whatever
-// was read through it, or is being read, is invalidated.
+// Commands and invalidations share the connection, so whichever server it has reached, the one that
+// answers a read is the one that reports its changes. The link's thread receives both, and sends
+// heartbeats. Thread-safe.
 class Link {
  public:
-  // Connects, or throws. `invalidate` runs on the link's own thread.
-  Link(RedisOptions options, Clock clock, Invalidate invalidate);
-  Link(const Link&) = delete;
-  Link& operator=(const Link&) = delete;
-  ~Link();
+  // These run on the link's thread.
+  struct Listener {
+    // The key, with its prefix, has changed. Given nothing, any may have.
+    std::function<void(std::optional<std::string_view> key)> invalidate;
 
-  // Whether every change from more than `max_staleness` ago has been passed to `invalidate`.
-  bool is_current() const { return clock_() < current_until_.load(); }
+    // The server has `slots` to itself, and has reported every change that anyone could have seen
+    // before the moment `reported_until`.
+    std::function<void(const Link&, const SlotSet& slots, Moment reported_until)> confirm;
 
-  // As a session's. It waits for the first attempt to reconnect, and fails at once after that.
-  std::vector<Reply> call(std::initializer_list<Command> commands);
+    // The connection has closed, and there is no other yet.
+    std::function<void(const Link&)> lose;
+  };
 
-  Moment now() const { return clock_(); }
+  // Commands that have been sent.
+  class Exchange {
+   public:
+    explicit Exchange(Failure failure) : failure_(std::move(failure)) {}
+    Exchange(std::shared_ptr<Connection> connection, Pipeline pipeline, bool checks_role);
+
+    // Waits for the replies. If they show that the server has been demoted, closes the connection.
+    Answer finish();
+
+   private:
+    std::optional<Failure> failure_;
+    std::shared_ptr<Connection> connection_;
+    std::future<Answer> answer_;
+    bool checks_role_ = false;
+  };
+
+  // Connects in the background. `settings` must outlive it.
+  Link(const Settings& settings, Endpoint endpoint, bool in_cluster, Listener listener);
+
+  // With no connection, it waits up to the time-out for the first attempt to make one, and fails
+  // at once after that.
+  Exchange send(Pipeline pipeline);
+
+  // Waits for that attempt, however long it takes. Returns why it failed, if it did.
+  std::optional<Failure> await_attempt();
+
+  // Whether the last attempt to connect failed.
+  bool is_down() const;
+
+  const Endpoint& endpoint() const { return endpoint_; }
 
  private:
-  void run(std::shared_ptr<Session> session);
-  std::shared_ptr<Session> reconnect(std::chrono::milliseconds& pause);
-  void confirm(const Session& session, Moment reported_until);
-  void withdraw(Session& session);
+  void run(const std::stop_token& stop);
+  void prepare(Connection& connection, const Reply& hello) const;
+  void on_push(const Reply& push) const;
+  void beat(Connection& connection, Moment reported_until);
+  void publish(std::shared_ptr<Connection> connection, std::optional<Failure> failure);
+  bool has_outcome() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  const RedisOptions options_;
-  const Clock clock_;
-  const Invalidate invalidate_;
+  const Settings& settings_;
+  const Endpoint endpoint_;
+  const bool in_cluster_;
+  const Listener listener_;
 
-  std::mutex mutex_;  // Guards what follows, and changes of `current_until_`.
-  std::condition_variable changed_;
-  std::shared_ptr<Session> session_;  // Null while there is none.
-  std::string failure_;               // Of the last attempt to reconnect, if that failed.
-  bool stopping_ = false;
-  std::atomic<Moment> current_until_{Moment::min()};
+  // Until then, the last heartbeat vouches that the server is a primary.
+  std::atomic<Moment> trusted_until_{Moment::min()};
 
-  std::thread thread_;
+  mutable Mutex mutex_;
+  std::condition_variable_any changed_;
+  std::shared_ptr<Connection> connection_ ABSL_GUARDED_BY(mutex_);
+  std::optional<Failure> failure_ ABSL_GUARDED_BY(mutex_);  // Of the last attempt to connect.
+
+  std::jthread thread_;  // Last, as it uses the rest.
 };
 
-}  // namespace tenure::detail
+}  // namespace tenure::detail::redis
 
 #endif  // TENURE_ADAPTERS_REDIS_LINK_H_

@@ -1,38 +1,34 @@
 // A read from Redis is a load of the near tier, and an invalidation is an erase. So the cache's own
 // rule, that a load which an erase overtook is not stored, keeps a late reply from leaving a stale
-// value.
+// value. A copy is served only while its slot has a lease, and only in the term in which it was
+// read; routes.h defines both.
 
 #include "tenure/redis.h"
 
 #include <algorithm>
-#include <ctime>
+#include <span>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
-#include "redis/link.h"
+#include "redis/router.h"
+#include "redis/text.h"
 #include "redis/write_backs.h"
 #include "tenure/cache.h"
 
 namespace tenure {
 namespace {
 
-using detail::Moment;
-using detail::Reply;
+namespace redis = detail::redis;
+using redis::Failure;
+using redis::FailureError;
+using redis::kNoTerm;
+using redis::Moment;
+using redis::Outcome;
+using redis::Reply;
+using redis::Term;
 using std::chrono::milliseconds;
 using Value = std::optional<std::string>;
-
-const RedisOptions& checked(const RedisOptions& options) {
-  const auto require = [](const char* name, auto value, auto most, const char* unit) {
-    if (value >= 1 && std::cmp_less_equal(value, most)) return;
-    throw std::invalid_argument(name + (" is " + std::to_string(value)) + unit +
-                                "; it must be from 1 to " + std::to_string(most) + unit);
-  };
-  constexpr auto kDay = milliseconds(std::chrono::days(1)).count();
-  require("connections", options.connections, 1024, "");
-  require("timeout", options.timeout.count(), kDay, " ms");
-  require("max_staleness", options.max_staleness.count(), kDay, " ms");
-  return options;
-}
+using ValueLoader = std::function<std::string(const std::string&)>;
 
 const Options& checked(const Options& near_tier) {
   if (near_tier.stale_if_error.length().count() == 0) return near_tier;
@@ -40,43 +36,89 @@ const Options& checked(const Options& near_tier) {
       "a near tier cannot have stale_if_error, which would defeat max_staleness");
 }
 
-// Unlike the steady clock, it runs while the machine is suspended.
-Moment time_since_boot() {
-  timespec now{};
-  clock_gettime(CLOCK_BOOTTIME, &now);
-  return std::chrono::seconds(now.tv_sec) + Moment(now.tv_nsec);
-}
-
-detail::Clock clock_of(const Options& options) {
-  return options.clock ? options.clock : time_since_boot;
+void throw_if(const std::optional<Failure>& failure) {
+  if (failure) throw FailureError(*failure);
 }
 
 }  // namespace
 
 class RedisCache::Tiers {
  public:
-  Tiers(const Options& options, const RedisOptions& redis)
+  // What the near tier holds for a key.
+  struct Copy {
+    Value value;
+    Term term = kNoTerm;
+  };
+
+  Tiers(const Options& options, const RedisOptions& server)
       : near(checked(options)),
-        prefix_(redis.prefix),
         near_ttl_(options.ttl),
-        max_staleness_(checked(redis).max_staleness),
-        link_(redis, clock_of(options), [this](auto key) { invalidate(key); }) {}
+        settings_(server, options.clock),
+        router_(settings_, [this](std::optional<std::string_view> key) {
+          if (key) {
+            near.erase(*key);
+          } else {
+            near.clear();
+          }
+        }) {}
 
   Value get(std::string_view key) {
-    if (!link_.is_current()) return fetch(key).value;
-    return near.get_or_load(key, [this](const std::string& missed) { return fetch(missed); });
+    while (const Term term = router_.lease(key)) {
+      bool is_own = false;
+      Copy copy = near.get_or_load(key, [&](const std::string& missed) {
+        is_own = true;
+        return fetch(missed);
+      });
+      if (is_own || copy.term >= term) return std::move(copy.value);
+      drop_outdated(key, term);
+    }
+    return fetch(key).value.value;
   }
 
-  std::string get_or_load(std::string_view key,
-                          const std::function<std::string(const std::string&)>& loader,
-                          Lifetime ttl) {
-    const Moment oldest = link_.now() - max_staleness_;
+  std::vector<Value> get_many(const std::vector<std::string>& keys) {
+    std::vector<Term> terms;
+    std::vector<std::string_view> leased;
+    std::vector<std::string_view> to_fetch;  // First those with no lease, and then those missed.
+    for (const std::string& key : keys) {
+      const Term term = terms.emplace_back(router_.lease(key));
+      (term != kNoTerm ? leased : to_fetch).push_back(key);
+      if (const Pin<Copy> copy = near.peek(key); copy && copy->term < term) {
+        drop_outdated(key, term);
+      }
+    }
+
+    // The loader does not throw for one key, which would fail those who wait for the others.
+    const std::size_t unleased_count = to_fetch.size();
+    std::optional<Fetched> fetched;
+    std::vector<Copy> copies = near.get_or_load_all(leased, [&](const auto& missed) {
+      to_fetch.insert(to_fetch.end(), missed.begin(), missed.end());
+      fetched = fetch_all(to_fetch);
+      const auto first = std::make_move_iterator(fetched->items.begin());
+      return std::vector(first + unleased_count, first + to_fetch.size());
+    });
+    if (!fetched) fetched = fetch_all(to_fetch);
+    throw_if(fetched->failure);
+
+    std::vector<Value> values;
+    values.reserve(keys.size());
+    auto copy = copies.begin();
+    auto item = fetched->items.begin();
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      Copy& found = terms[i] != kNoTerm ? *copy++ : (item++)->value;
+      values.push_back(found.term >= terms[i] ? std::move(found.value) : get(keys[i]));
+    }
+    return values;
+  }
+
+  std::string get_or_load(std::string_view key, const ValueLoader& loader, Lifetime ttl) {
+    const Moment oldest = settings_.clock() - settings_.options.max_staleness;
     while (true) {
-      if (Value value = get(key)) return std::move(*value);
+      bool is_down = false;
+      if (Value value = unless_down(is_down, [&] { return get(key); })) return std::move(*value);
       Loaded loaded = loads_.get_or_load(
-          key, [&](const std::string& missed) { return load(missed, loader, ttl); });
-      if (loaded.asked >= oldest)
-        return std::move(loaded.value);  // Else another thread's was slow.
+          key, [&](const std::string& missed) { return load(missed, loader, ttl, is_down); });
+      // Otherwise it was another thread's load, and slow.
+      if (loaded.asked >= oldest) return std::move(loaded.value);
     }
   }
 
@@ -87,10 +129,10 @@ class RedisCache::Tiers {
 
   bool erase(std::string_view key) {
     write_backs_.overtake(key);
-    return write(key, {"DEL", prefix_ + std::string(key)})->integer > 0;
+    return write(key, {"DEL", name_of(key)}).text != "0";
   }
 
-  Cache<std::string, Value> near;
+  Cache<std::string, Copy> near;
 
  private:
   struct Loaded {
@@ -98,78 +140,125 @@ class RedisCache::Tiers {
     std::string value;
   };
 
-  Loaded load(const std::string& key, const std::function<std::string(const std::string&)>& loader,
-              Lifetime ttl) {
-    detail::WriteBacks::Load write_back(write_backs_, key);
-    Moment asked = link_.now();
-    if (Value value = fetch(key).value) return {asked, std::move(*value)};  // A load just ended.
+  // An item whose read failed has no term, and is not stored.
+  struct Fetched {
+    std::vector<Item<Copy>> items;
+    std::optional<Failure> failure;
+  };
+
+  std::string name_of(std::string_view key) const {
+    return std::string(settings_.options.prefix).append(key);
+  }
+
+  void drop_outdated(std::string_view key, Term term) {
+    near.erase_if(key, [&](const Copy& copy) { return copy.term < term; });
+  }
+
+  // With `load_when_down`, an outage sets `is_down` and gives no value, instead of throwing.
+  Value unless_down(bool& is_down, const auto& read) {
+    try {
+      return is_down ? std::nullopt : read();
+    } catch (const FailureError& error) {
+      if (!settings_.options.load_when_down || error.fault == redis::Fault::kRefused) throw;
+      is_down = true;
+      return std::nullopt;
+    }
+  }
+
+  Loaded load(const std::string& key, const ValueLoader& loader, Lifetime ttl, bool is_down) {
+    redis::WriteBacks::Load write_back(write_backs_, key);
+    Moment asked = settings_.clock();
+    if (Value value = unless_down(is_down, [&] { return fetch(key).value.value; })) {
+      return {asked, std::move(*value)};  // Another load has just ended.
+    }
     std::string value = loader(key);
-    asked = link_.now();
-    const bool stores = ttl.length().count() != 0 && write_back.begin_storing();
-    if (stores && set(key, value, ttl, /*if_absent=*/true)) return {asked, std::move(value)};
-    return {asked, fetch(key).value.value_or(std::move(value))};
+    asked = settings_.clock();
+    if (is_down) return {asked, std::move(value)};
+    try {
+      const bool stores = ttl.length().count() != 0 && write_back.begin_storing();
+      if (stores && set(key, value, ttl, /*if_absent=*/true)) return {asked, std::move(value)};
+      if (Value newer = fetch(key).value.value) return {asked, std::move(*newer)};
+    } catch (const FailureError&) {  // Redis is full, or down, and the value is good all the same.
+    }
+    return {asked, std::move(value)};
   }
 
   // False if it is only to be set if absent, and is not.
   bool set(std::string_view key, std::string_view value, Lifetime ttl, bool if_absent) {
-    const std::string name = prefix_ + std::string(key);
+    const std::string name = name_of(key);
     const std::string lifetime =
         std::to_string(std::chrono::ceil<milliseconds>(ttl.length()).count());
-    detail::Command command = {"SET", name, value};
+    redis::Command command = {"SET", name, value};
     if (ttl != Lifetime::forever()) command.insert(command.end(), {"PX", lifetime});
     if (if_absent) command.emplace_back("NX");
-    return write(key, command)->type != REDIS_REPLY_NIL;
-  }
-
-  // A read can be repeated, so one that finds its connection closed tries the next.
-  Item<Value> fetch(std::string_view key) {
-    try {
-      return fetch_once(key);
-    } catch (const detail::ConnectionLost& lost) {
-      if (lost.timed_out) throw;
-      return fetch_once(key);
-    }
-  }
-
-  // Redis reports an expiry only when it gets round to it, so the copy has the same lifetime.
-  Item<Value> fetch_once(std::string_view key) {
-    const std::string name = prefix_ + std::string(key);
-    const Moment asked = link_.now();
-    const std::vector<Reply> replies = link_.call({{"GET", name}, {"PTTL", name}});
-    Item<Value> item(std::nullopt, {.size = std::max<std::size_t>(key.size(), 1)});
-    if (replies[0]->type == REDIS_REPLY_NIL) return item;
-    item.value = detail::text_of(*replies[0]);
-    *item.options.size += item.value->size();
-    if (constexpr int kEndless = -1; replies[1]->integer != kEndless) {
-      const Moment left = Lifetime(milliseconds(replies[1]->integer)).length();
-      item.options.ttl = std::min(left - (link_.now() - asked), near_ttl_.length());
-    }
-    return item;
+    return write(key, std::move(command)).type != Reply::Type::kNull;
   }
 
   // The copy goes even if this fails, as Redis may have taken the write all the same.
-  Reply write(std::string_view key, const detail::Command& command) {
+  Reply write(std::string_view key, redis::Command command) {
     const absl::Cleanup forget = [&] {
       near.erase(key);
       loads_.erase(key);
     };
-    return std::move(link_.call({command}).front());
+    const redis::Request request = {std::move(command)};
+    Outcome outcome = std::move(router_.call({&request, 1}, redis::Access::kWrite).front());
+    throw_if(outcome.failure);
+    return std::move(outcome.replies.front());
   }
 
-  void invalidate(std::optional<std::string_view> key) {
-    if (!key) return near.clear();
-    if (key->starts_with(prefix_)) near.erase(key->substr(prefix_.size()));
+  Item<Copy> fetch(std::string_view key) {
+    Fetched fetched = fetch_all({&key, 1});
+    throw_if(fetched.failure);
+    return std::move(fetched.items.front());
   }
 
-  const std::string prefix_;
+  Fetched fetch_all(std::span<const std::string_view> keys) {
+    std::vector<std::string> names;
+    std::vector<redis::Request> requests;
+    names.reserve(keys.size());
+    requests.reserve(keys.size());
+    for (const std::string_view key : keys) {
+      const std::string& name = names.emplace_back(name_of(key));
+      requests.push_back({{"GET", name}, {"PTTL", name}});
+    }
+    const Moment asked = settings_.clock();
+    std::vector<Outcome> outcomes = router_.call(requests, redis::Access::kRead);
+    const Moment took = settings_.clock() - asked;
+
+    Fetched fetched;
+    fetched.items.reserve(keys.size());
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      if (!fetched.failure) fetched.failure = outcomes[i].failure;
+      fetched.items.push_back(item_of(keys[i], std::move(outcomes[i]), took));
+    }
+    return fetched;
+  }
+
+  // Redis reports an expiry only when it gets round to it, so the copy has the same lifetime.
+  Item<Copy> item_of(std::string_view key, Outcome outcome, Moment took) const {
+    const Term term = outcome.failure ? kNoTerm : outcome.term;
+    Item<Copy> item(Copy{std::nullopt, term}, {.size = std::max<std::size_t>(key.size(), 1)});
+    if (!outcome.failure && outcome.replies[0].type != Reply::Type::kNull) {
+      *item.options.size += outcome.replies[0].text.size();
+      item.value.value = std::move(outcome.replies[0].text);
+      const auto left = redis::number_in<std::int64_t>(outcome.replies[1].text).value_or(0);
+      if (constexpr int kEndless = -1; left != kEndless) {
+        item.options.ttl =
+            std::min(Lifetime(milliseconds(left)).length() - took, near_ttl_.length());
+      }
+    }
+    if (term == kNoTerm) item.options.ttl = Moment(0);
+    return item;
+  }
+
   const Lifetime near_ttl_;
-  const Moment max_staleness_;
+  const redis::Settings settings_;
 
   // It holds nothing, and only lets threads share a call of their loader.
   Cache<std::string, Loaded> loads_{0};
 
-  detail::WriteBacks write_backs_;
-  detail::Link link_;  // Last, as its thread uses the rest.
+  redis::WriteBacks write_backs_;
+  redis::Router router_;  // Last, as its threads use the rest.
 };
 
 RedisCache::RedisCache(const Options& near_tier, const RedisOptions& redis)
@@ -181,9 +270,11 @@ RedisCache::~RedisCache() = default;
 
 Value RedisCache::get(std::string_view key) { return tiers_->get(key); }
 
-std::string RedisCache::get_or_load(std::string_view key,
-                                    const std::function<std::string(const std::string&)>& loader,
-                                    Lifetime ttl) {
+std::vector<Value> RedisCache::get_many(const std::vector<std::string>& keys) {
+  return tiers_->get_many(keys);
+}
+
+std::string RedisCache::get_or_load(std::string_view key, const ValueLoader& loader, Lifetime ttl) {
   return tiers_->get_or_load(key, loader, ttl);
 }
 

@@ -9,7 +9,7 @@
 #include <mutex>
 #include <string_view>
 
-namespace tenure::detail {
+namespace tenure::detail::redis {
 
 // A load that began before a write to its key either has stored its value before that write is
 // sent, or never stores it. Thread-safe.
@@ -65,6 +65,6 @@ class WriteBacks {
   std::list<State> loads_;  // One for each loader that is running.
 };
 
-}  // namespace tenure::detail
+}  // namespace tenure::detail::redis
 
 #endif  // TENURE_ADAPTERS_REDIS_WRITE_BACKS_H_

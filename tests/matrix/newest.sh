@@ -7,7 +7,7 @@ use_conda() {
   install_for tests
   conda_prefix "$@" clangxx libcxx-devel cmake ninja pkg-config xxhash fmt cli11 zstd zlib \
     libarchive lz4-c nlohmann_json lemon doctest benchmark libboost-headers \
-    rocksdb leveldb libsqlite libhiredis prometheus-cpp
+    rocksdb leveldb libsqlite libhiredis openssl prometheus-cpp
   export PATH=$prefix/bin:$PATH CMAKE_PREFIX_PATH=$prefix
 }
 

@@ -1,48 +1,18 @@
+// One healthy server.
+
 #include "tenure/redis.h"
 
+#include <array>
+#include <atomic>
 #include <future>
-#include <latch>
-#include <tuple>
 
-#include "absl/strings/match.h"
-#include "redis/server.h"
+#include "redis/client.h"
+#include "redis/permissions.h"
+#include "redis/relay.h"
 #include "support/caches.h"
-#include "support/manual_clock.h"
 
 namespace tenure::test {
 namespace {
-
-using namespace std::chrono_literals;
-using doctest::Contains;
-
-// Its clock stands still unless a test moves it, so no test depends on the machine's speed.
-struct Client {
-  explicit Client(RedisOptions options, std::chrono::milliseconds timeout = 30s)
-      : cache({.capacity = 1 << 20, .clock = clock.reader()},
-              (options.timeout = timeout, options)) {}
-
-  std::uint64_t reads_from_redis() { return cache.near_tier().stats().loads; }
-
-  // Waits until the near tier has this value for the key.
-  void await(const std::string& key, const std::optional<std::string>& value) {
-    eventually([&] {
-      const std::uint64_t hits = cache.near_tier().stats().hits;
-      try {
-        return cache.get(key) == value && cache.near_tier().stats().hits > hits;
-      } catch (const RedisError&) {
-        return false;
-      }
-    });
-  }
-
-  ManualClock clock;
-  RedisCache cache;
-};
-
-// A new client checks its connections at once, and its subscriber when the others have answered.
-void await_first_check(const Server& server) {
-  eventually([&] { return absl::StrContains(server.cli("client list type pubsub"), "cmd=ping"); });
-}
 
 TEST_CASE("one client's writes, erases and flushes reach another's near tier") {
   const Server server;
@@ -71,7 +41,7 @@ TEST_CASE("one client's writes, erases and flushes reach another's near tier") {
 TEST_CASE("the manual's example runs") {
   const Server server;
   CHECK(std::system(("'" TENURE_EXAMPLE "' " + server.socket_path()).c_str()) == 0);
-  CHECK(server.cli("get names:alan") == "Turing\n");
+  CHECK(server.cli("get names:alan") == "Turing");
 }
 
 TEST_CASE("a repeated read is served without Redis") {
@@ -79,15 +49,13 @@ TEST_CASE("a repeated read is served without Redis") {
   server.cli("set k v");
   Client client(server.options());
   for (int i = 0; i < 100; ++i) CHECK(client.cache.get("k") == "v");
-  CHECK(absl::StrContains(server.cli("info commandstats"), "cmdstat_get:calls=1,"));
+  CHECK(server.says("info commandstats", "cmdstat_get:calls=1,"));
   CHECK(client.cache.near_tier().usage() == 2);
 }
 
 TEST_CASE("a copy lives no longer than its key does in Redis") {
   const Server server;
-  RedisOptions options = server.options();
-  options.max_staleness = 24h;
-  Client client(options);
+  Client client(server.options(), 30s, 24h);
   client.cache.put("k", "v", 1h);
   CHECK(std::stoi(server.cli("ttl k")) == doctest::Approx(3600).epsilon(0.05));
   client.cache.get("k");
@@ -102,7 +70,7 @@ TEST_CASE("a copy lives no longer than its key does in Redis") {
   client.await("k", std::nullopt);
   client.cache.put("k", "v");
   client.cache.put("k", "v", 0s);
-  CHECK(server.cli("exists k") == "0\n");
+  CHECK(server.cli("exists k") == "0");
 }
 
 TEST_CASE("a loaded value is written through, unless a write or an erase came first") {
@@ -112,13 +80,13 @@ TEST_CASE("a loaded value is written through, unless a write or an erase came fi
   CHECK(cache.get_or_load(
             "a", [](const std::string& key) { return key + key; }, 1h) == "aa");
   CHECK(cache.get_or_load("a", [](const std::string&) { return "again"; }) == "aa");
-  CHECK(server.cli("get a") == "aa\n");
+  CHECK(server.cli("get a") == "aa");
 
   const auto overtaken = [&](const std::function<void()>& write) {
     return cache.get_or_load("b", [&](const std::string&) { return write(), "late"; });
   };
   CHECK(overtaken([&] { cache.erase("b"); }) == "late");
-  CHECK(server.cli("exists b") == "0\n");
+  CHECK(server.cli("exists b") == "0");
   CHECK_THROWS_AS(overtaken([] { throw std::range_error("no"); }), std::range_error);
   CHECK(overtaken([&] { server.cli("set b newer"); }) == "newer");
 
@@ -131,7 +99,7 @@ TEST_CASE("a loaded value is written through, unless a write or an erase came fi
 }
 
 TEST_CASE("passwords, users, databases, prefixes and Unix sockets") {
-  const Server server({"--user", "app", "on", ">secret", "~*", "&*", "+@all"});
+  const Server server("user app on >secret ~* &* +@all");
   RedisOptions options{.host = server.socket_path(),
                        .username = "app",
                        .password = "secret",
@@ -158,132 +126,150 @@ TEST_CASE("passwords, users, databases, prefixes and Unix sockets") {
                        Contains("stale_if_error"), std::invalid_argument);
 }
 
-TEST_CASE("an invalidation that overtakes a read leaves no stale value") {
+TEST_CASE("a URL gives the server, the login and the database") {
+  const Server server("user app on >s/e@c:r%t ~* +@all");
+  RedisCache cache({.capacity = 100},
+                   {.host = "redis://app:s/e@c:r%25t@" + server.address() + "/2"});
+  cache.put("k", "v");
+  CHECK(server.cli("-n 2 get k") == "v");
+  CHECK(server.says("client list", "user=app"));
+}
+
+TEST_CASE("no message has the password, even if the server quotes it") {
+  const std::string password = "hunter2" + std::string(200, 'x');  // Redis cuts its quote short.
+  const auto message_from = [&](RedisOptions options) -> std::string {
+    options.password = password;
+    try {
+      const Client client(options);
+    } catch (const RedisError& error) {
+      CHECK(error.what() != Contains("hunter2"));
+      return error.what();
+    }
+    return "no error";
+  };
+  CHECK(message_from(Server("rename-command AUTH \"\"").options()).c_str() ==
+        Contains("unknown command"));
+  CHECK(message_from(Server().options()).c_str() == Contains("without any password configured"));
+
+  const Server server("requirepass other");
+  CHECK(message_from(server.options()).c_str() == Contains("WRONGPASS"));
+  const Relay echo(server, [&](std::string& bytes) { bytes = "-ERR not " + password + "\r\n"; });
+  CHECK(message_from(echo.options()).c_str() == Contains("ERR not"));
+  const Relay web(server, [&](std::string& bytes) { bytes = "HTTP/1.1 400 " + password; });
+  CHECK(message_from(web.options()).c_str() == Contains("not Redis's protocol"));
+}
+
+TEST_CASE("the manual's permissions are exactly enough for one server") {
+  const Server server;
+  RedisOptions options{
+      .port = server.port().number(), .username = "app", .password = "secret", .prefix = "names:"};
+  const auto work = [&] {
+    Client client(options);
+    use_everything(client, "k");
+    server.run("-n " + std::to_string(options.database) + " set names:k changed");
+    client.await("k", "changed");
+  };
+  check_rules({&server}, "always", {}, work);
+  options.database = 1;
+  check_rules({&server}, "with a database other than 0", rules_in_manual("always"), work);
+}
+
+TEST_CASE("reads take none of the server's memory, and leave nothing behind") {
+  const Server server;
+  RedisOptions options = server.options();
+  options.prefix = "app:";
+  {
+    Client client(options);
+    CHECK(client.cache.get_many(numbered_keys(5'000)) == Values(5'000));
+    CHECK(server.says("info stats", "tracking_total_keys:0\r"));
+    CHECK(server.says("info stats", "tracking_total_prefixes:1\r"));
+  }
+  eventually([&] { return server.says("info stats", "tracking_total_prefixes:0\r"); });
+}
+
+TEST_CASE("a process hears only of the keys with its prefix") {
+  const Server server;
+  std::atomic<bool> heard_of_other = false;
+  const Relay relay(server, [&](std::string& bytes) {
+    if (bytes.find("other") != std::string::npos) heard_of_other = true;
+  });
+  RedisOptions options = relay.options();
+  options.prefix = "app:";
+  Client client(options);
+  client.await("k", std::nullopt);
+  server.run("mset other v app:k v");
+  client.await("k", "v");
+  CHECK_FALSE(heard_of_other);
+}
+
+TEST_CASE("a bulk read gives each key's value in order, and asks only for what it lacks") {
+  const Server server;
+  server.run("mset a 1 b 2 empty ''");
+  Client client(server.options());
+  client.await("a", "1");
+  CHECK(client.cache.get_many({}).empty());
+  const std::vector<std::string> keys = {"b", "absent", "a", "b", "empty"};
+  const Values values = {"2", std::nullopt, "1", "2", ""};
+  CHECK(client.cache.get_many(keys) == values);
+  CHECK(client.cache.get_many(keys) == values);
+  CHECK(server.says("info commandstats", "cmdstat_get:calls=4,"));
+
+  server.cli("rpush list x");
+  CHECK_THROWS_WITH_AS(client.cache.get_many({"c", "list"}), Contains("WRONGTYPE"), RedisError);
+  CHECK_THROWS_WITH_AS(client.cache.get("list"), Contains("WRONGTYPE"), RedisError);
+  CHECK(client.has_copy("c", std::nullopt));
+}
+
+TEST_CASE("a bulk read sends all its keys before any reply has come, with a lease or without") {
+  for (const auto elapsed : {0h, 48h}) {
+    const Server server;
+    server.run("set 999 last");
+    Relay relay(server);
+    Client client(relay.options());
+    relay.hold();
+    eventually([&] { return relay.is_holding(); });
+    client.clock.advance(elapsed);
+    auto read =
+        std::async(std::launch::async, [&] { return client.cache.get_many(numbered_keys(1'000)); });
+    eventually([&] { return server.says("info commandstats", "cmdstat_get:calls=1000,"); });
+    relay.release();
+    Values values(1'000);
+    values.back() = "last";
+    CHECK(read.get() == values);
+  }
+}
+
+TEST_CASE("an invalidation that comes with a read's reply leaves no stale value") {
   const Server server;
   Relay relay(server);
-  RedisOptions options = relay.options();
-  options.max_staleness = 24h;  // So that only the read is held.
-  server.cli("mset k old witness old");
-  Client client(options);
-  await_first_check(server);
+  server.run("mset k old witness old");
+  Client client(relay.options());
   client.await("witness", "old");
 
-  relay.hold(1);
+  relay.hold();
   auto read = std::async(std::launch::async, [&] { return client.cache.get("k"); });
-  eventually([&] { return relay.is_holding(); });
-  server.cli("mset k new witness new");
-  eventually([&] { return client.cache.near_tier().size() == 0; });
+  eventually([&] { return server.says("info commandstats", "cmdstat_get:calls=2,"); });
+  server.run("mset k new witness new");
   relay.release();
   CHECK(read.get() == "old");
+  client.await("witness", "new");
   CHECK(client.cache.get("k") == "new");
 }
 
 TEST_CASE("an erase waits for a loaded value that is being stored, and so is not undone by it") {
   const Server server;
   Relay relay(server);
-  RedisOptions options = relay.options();
-  options.connections = 2;
-  options.max_staleness = 24h;
-  Client client(options);
-  await_first_check(server);
+  Client client(relay.options());
   auto load = std::async(std::launch::async, [&] {
-    return client.cache.get_or_load("k", [&](const std::string&) { return relay.hold(1), "old"; });
+    return client.cache.get_or_load("k", [&](const std::string&) { return relay.hold(), "old"; });
   });
-  eventually([&] { return relay.is_holding(); });
+  eventually([&] { return server.cli("get k") == "old"; });
   auto erase = std::async(std::launch::async, [&] { return client.cache.erase("k"); });
   CHECK(erase.wait_for(100ms) == std::future_status::timeout);
+  CHECK(server.cli("get k") == "old");
   relay.release();
   CHECK(erase.get());
   CHECK(load.get() == "old");
-}
-
-TEST_CASE("a server that refuses PING is still served from the near tier") {
-  const Server server;
-  server.cli("acl setuser default -ping");
-  Client client(server.options());
-  client.await("k", std::nullopt);
-  client.clock.advance(1h);
-  client.await("k", std::nullopt);
-  CHECK(client.reads_from_redis() == 1);
-}
-
-TEST_CASE("while either connection is silent, no copy is served past the bound on staleness") {
-  for (const int silent : {0, 1}) {
-    const Server server;
-    Relay relay(server);
-    Client client(relay.options());
-    client.await("k", std::nullopt);
-    relay.hold(silent);
-    eventually([&] { return relay.is_holding(); });
-    client.clock.advance(1s);
-    const Stats before = client.cache.near_tier().stats();
-    auto read = std::async(std::launch::async, [&] { return client.cache.get("k"); });
-    const bool answered = read.wait_for(silent == 0 ? 30s : 100ms) == std::future_status::ready;
-    CHECK(answered == (silent == 0));
-    CHECK(client.cache.near_tier().stats().hits == before.hits);
-    relay.release();
-    std::ignore = read.get();
-    client.await("k", std::nullopt);
-  }
-}
-
-TEST_CASE("a connection that stays silent is replaced, and the near tier dropped") {
-  for (const int silent : {0, 1}) {
-    const Server server;
-    Relay relay(server);
-    Client client(relay.options(), 1500ms);
-    client.await("k", std::nullopt);
-    const int opened = relay.connections();
-    relay.hold(opened - 2 + silent);
-    eventually([&] { return relay.connections() > opened; });
-    CHECK(client.cache.near_tier().size() == 0);
-    server.cli("set k v");
-    client.await("k", "v");
-  }
-}
-
-TEST_CASE("a command that gets no answer times out, and its late answer goes to nobody") {
-  const Server server;
-  server.cli("mset a 1 b 2");
-  Relay relay(server);
-  RedisOptions options = relay.options();
-  options.max_staleness = 24h;
-  Client client(options, 1500ms);
-  await_first_check(server);
-  relay.hold(1);
-  CHECK_THROWS_WITH_AS(client.cache.get("a"), Contains("silent for 1500 ms"), RedisError);
-  relay.release();
-  client.await("b", "2");
-}
-
-TEST_CASE("Redis forgets what a closed connection had read, and so does the near tier") {
-  for (const std::string type : {"normal", "pubsub"}) {
-    const Server server;
-    Client client(server.options());
-    client.await("k", std::nullopt);
-    server.cli("client kill type " + type);
-    server.cli("set k v");
-    client.await("k", "v");
-  }
-}
-
-TEST_CASE("calls fail while the server is down, and both clients recover when it is back") {
-  Server server;
-  Client writer(server.options());
-  Client reader(server.options());
-  writer.cache.put("k", "before");
-  reader.await("k", "before");
-  server.kill();
-  eventually([&] { return reader.cache.near_tier().size() == 0; });
-  CHECK_THROWS_WITH_AS(reader.cache.get("k"), Contains("out of reach"), RedisError);
-  CHECK_THROWS_AS(writer.cache.put("k", std::string(1 << 20, 'x')), RedisError);
-  CHECK_THROWS_WITH_AS(Client{server.options()}, Contains("refused"), RedisError);
-
-  server.start();
-  reader.await("k", std::nullopt);
-  writer.await("k", std::nullopt);
-  writer.cache.put("k", "after");
-  reader.await("k", "after");
 }
 
 TEST_CASE("under racing threads and clients, all read their own writes and end with the last") {

@@ -2,132 +2,134 @@
 
 #include <doctest/doctest.h>
 #include <netinet/in.h>
-#include <poll.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <array>
 #include <bit>
 #include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 
 namespace tenure::test {
 namespace {
 
-using namespace std::chrono_literals;
-
-// Returns a new socket, which `operation`, bind or connect, has given that port of the loopback.
-int loopback_socket(decltype(&connect) operation, std::uint16_t port) {
-  const int socket = ::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-  const auto address =
-      std::bit_cast<sockaddr>(sockaddr_in{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}});
-  CHECK(operation(socket, &address, sizeof address) == 0);
-  return socket;
-}
-
-std::uint16_t port_of(int socket) {
-  sockaddr address{};
-  socklen_t length = sizeof address;
-  REQUIRE(getsockname(socket, &address, &length) == 0);
-  return ntohs(std::bit_cast<sockaddr_in>(address).sin_port);
-}
-
-std::uint16_t free_port() {
-  const int socket = loopback_socket(bind, 0);
-  const std::uint16_t port = port_of(socket);
-  close(socket);
-  return port;
-}
-
-// False at the end of `from`.
-bool pass_on(int from, int to) {
-  std::array<char, 4096> bytes{};
-  const ssize_t count = read(from, bytes.data(), bytes.size());
-  return count > 0 && send(to, bytes.data(), count, MSG_NOSIGNAL) == count;
+sockaddr loopback_address(std::uint16_t port) {
+  return std::bit_cast<sockaddr>(sockaddr_in{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}});
 }
 
 }  // namespace
 
 void eventually(const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + 30s;
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
   while (!condition()) {
     REQUIRE(std::chrono::steady_clock::now() < deadline);
-    std::this_thread::sleep_for(1ms);
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
 }
 
-Server::Server(std::vector<std::string> arguments)
-    : arguments_(std::move(arguments)), port_(free_port()) {
+std::string output_of(const std::string& command) {
+  std::FILE* const pipe = popen((command + " 2>&1").c_str(), "re");
+  REQUIRE(pipe != nullptr);
+  std::string output;
+  for (int byte = 0; (byte = std::fgetc(pipe)) != EOF;) output += static_cast<char>(byte);
+  const int status = pclose(pipe);
+  REQUIRE_MESSAGE(status == 0, command, ": ", output);
+  return output;
+}
+
+// Redis sets SO_REUSEADDR too, so it can bind the port as long as this socket does not listen.
+Port::Port() : socket_(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
+  sockaddr address = loopback_address(0);
+  socklen_t length = sizeof address;
+  const int on = 1;
+  REQUIRE(bind(socket_, &address, length) == 0);
+  REQUIRE(setsockopt(socket_, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0);
+  REQUIRE(getsockname(socket_, &address, &length) == 0);
+  number_ = ntohs(std::bit_cast<sockaddr_in>(address).sin_port);
+}
+
+Port::~Port() { close(socket_); }
+
+int Port::connect() const {
+  const int socket = ::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  const sockaddr address = loopback_address(number_);
+  CHECK(::connect(socket, &address, sizeof address) == 0);
+  return socket;
+}
+
+Server::Server(std::string_view config)
+    : is_sentinel_(config.find("sentinel ") != std::string_view::npos) {
+  const std::string lines = absl::StrCat(
+      "bind 127.0.0.1\nport $PORT\nunixsocket ", socket_path(), "\ndir ", (dir_ / "").string(),
+      "\nlogfile log\n", is_sentinel_ ? "" : "save \"\"\nrepl-diskless-sync-delay 0\n",
+      std::string(config), "\n");
+  dir_.write("config", absl::StrReplaceAll(lines, {{"$PORT", port_.text()}}));
   start();
 }
 
 void Server::start() {
-  std::vector<std::string> words = {
-      "redis-server", "--bind",      "127.0.0.1", "--port",  std::to_string(port_),
-      "--unixsocket", socket_path(), "--dir",     dir_ / "", "--logfile",
-      "log",          "--save",      ""};
-  words.insert(words.end(), arguments_.begin(), arguments_.end());
-  std::vector<char*> argv(words.size() + 1);
-  std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
+  const char* const chosen = std::getenv("TENURE_REDIS_SERVER");
+  const char* const program = chosen != nullptr ? chosen : "redis-server";
+  const std::string config = dir_ / "config";
+  std::filesystem::remove(socket_path());
   dir_.write("log", "");
   process_ = fork();
   if (process_ == 0) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    execvp(argv.front(), argv.data());
+    execlp(program, program, config.c_str(), is_sentinel_ ? "--sentinel" : nullptr, nullptr);
     _exit(127);
   }
   REQUIRE(process_ > 0);
-  eventually([&] { return dir_.read("log").find("eady to accept") != std::string::npos; });
+  eventually([&] {
+    const std::string log = dir_.read("log");
+    if (waitpid(process_, nullptr, WNOHANG) != 0) {
+      process_ = 0;
+      FAIL(std::string(program), " has ended: ", log);
+    }
+    return absl::StrContains(log, is_sentinel_ ? "+monitor" : "eady to accept");
+  });
 }
 
 void Server::kill() {
   if (process_ <= 0) return;
-  ::kill(process_, SIGKILL);
+  signal(SIGKILL);
   waitpid(std::exchange(process_, 0), nullptr, 0);
 }
 
+void Server::signal(int number) const { ::kill(process_, number); }
+
 std::string Server::cli(const std::string& words) const {
-  const std::string command =
-      "redis-cli -s " + socket_path() + ' ' + words + " > " + (dir_ / "reply").string();
-  REQUIRE(std::system(command.c_str()) == 0);
-  return dir_.read("reply");
+  std::string output = output_of("redis-cli -s " + socket_path() + ' ' + words);
+  while (output.ends_with('\n')) output.pop_back();
+  return output;
 }
 
-Relay::Relay(const Server& server) {
-  const int listener = loopback_socket(bind, 0);
-  REQUIRE(listen(listener, 16) == 0);
-  port_ = port_of(listener);
-  thread_ = std::jthread([this, listener, port = server.options().port](
-                             const std::stop_token& stop) { run(stop, listener, port); });
+bool Server::says(const std::string& words, std::string_view part) const {
+  return cli(words).find(part) != std::string::npos;
 }
 
-// After the listener, `sockets` has each connection's client and then its server.
-void Relay::run(const std::stop_token& stop, int listener, std::uint16_t server_port) {
-  std::vector<pollfd> sockets = {{listener, POLLIN, 0}};
-  while (!stop.stop_requested()) {
-    poll(sockets.data(), sockets.size(), 1);
-    bool holding = false;
-    for (int i = 1; i < std::ssize(sockets); ++i) {
-      const bool from_server = i % 2 == 0;
-      pollfd& other = sockets[from_server ? i - 1 : i + 1];
-      if (sockets[i].fd < 0 || sockets[i].revents == 0) continue;
-      if (from_server && i / 2 - 1 == held_) {
-        holding = true;
-      } else if (!pass_on(sockets[i].fd, other.fd)) {
-        close(std::exchange(sockets[i].fd, -1));
-        close(std::exchange(other.fd, -1));
-      }
-    }
-    holding_ = holding;
-    if (holding) std::this_thread::yield();
-    if (sockets.front().revents != 0) {
-      sockets.push_back({accept4(listener, nullptr, nullptr, SOCK_CLOEXEC), POLLIN, 0});
-      sockets.push_back({loopback_socket(connect, server_port), POLLIN, 0});
-      ++connections_;
-    }
-  }
-  for (const pollfd& socket : sockets) close(socket.fd);
+void Server::run(const std::string& words) const { REQUIRE_MESSAGE(cli(words) == "OK", words); }
+
+void Server::replicate(const Server& primary) const {
+  run("replicaof 127.0.0.1 " + primary.port().text());
+  await_sync();
+}
+
+void Server::await_sync() const {
+  eventually([&] { return says("info replication", "master_link_status:up"); });
+}
+
+void MovingName::move_to(const Server& server) const {
+  std::filesystem::create_symlink(server.socket_path(), dir_ / "next");
+  std::filesystem::rename(dir_ / "next", dir_ / "name");
 }
 
 }  // namespace tenure::test
