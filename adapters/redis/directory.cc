@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "redis/text.h"
 #include "tenure/detail/base/printable.h"
 
 namespace tenure::detail::redis {
@@ -50,7 +51,7 @@ Layout Directory::discover_at(const Endpoint& host, const std::stop_token& stop)
   Layout layout =
       wants_sentinel || mode == "cluster" ? ask_informant() : Layout{.ranges = {{0, 0, host}}};
   // In a cluster, this keeps all processes from polling the one server that they were given.
-  if (!wants_sentinel) dismiss_informant();
+  if (!wants_sentinel) informant_ = nullptr;
   return layout;
 }
 
@@ -63,9 +64,14 @@ Layout Directory::refresh(const std::stop_token& stop) {
     }
     return ask_informant();
   } catch (...) {
-    dismiss_informant();
+    informant_ = nullptr;
     throw;
   }
+}
+
+void Directory::note_primary(bool is_down) {
+  if (is_down) informant_ = nullptr;
+  doubts_ = is_down ? doubts_ + 1 : 0;
 }
 
 // Every other turn goes to the user's hosts, whose names outlast the addresses of all the servers.
@@ -88,16 +94,28 @@ Layout Directory::ask_informant() {
   return layout;
 }
 
+// An earlier epoch is believed only when the later one's primary has stayed down while every
+// sentinel was tried, as happens if the sentinels have been set up anew.
 Layout Directory::ask_sentinel() {
   const std::string& name = settings_.options.sentinel->primary;
-  const Reply address =
-      std::move(informant_->call({{"SENTINEL", "GET-MASTER-ADDR-BY-NAME", name}}).front());
-  const std::optional<Endpoint> primary = announced_endpoint(address, informant_->endpoint());
+  const Endpoint& sentinel = informant_->endpoint();
+  const std::optional<Endpoint> primary = announced_endpoint(
+      informant_->call({{"SENTINEL", "GET-MASTER-ADDR-BY-NAME", name}}).front(), sentinel);
   if (!primary) {
-    reject_server(Fault::kRefused, informant_->endpoint(),
+    reject_server(Fault::kRefused, sentinel,
                   "is a sentinel that knows no primary called " + excerpt(name));
   }
-  return {.ranges = {{0, 0, *primary}}};
+  if (*primary != primary_) {
+    const std::vector<Reply> state = informant_->call({{"SENTINEL", "MASTER", name}});
+    const auto epoch = number_in<std::uint64_t>(state[0].field("config-epoch").text).value_or(0);
+    if (epoch < epoch_ && doubts_ <= settings_.hosts.size()) {
+      reject_server(Fault::kDown, sentinel, "is a sentinel that has missed a failover");
+    }
+    primary_ = *primary;
+    epoch_ = epoch;
+    doubts_ = 0;
+  }
+  return {.ranges = {{0, 0, primary_}}};
 }
 
 }  // namespace tenure::detail::redis

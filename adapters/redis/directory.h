@@ -4,6 +4,7 @@
 #define TENURE_ADAPTERS_REDIS_DIRECTORY_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <random>
 #include <stop_token>
@@ -27,8 +28,9 @@ class Directory {
   // After that, for a cluster or sentinels: asks the informant, or tries one other.
   Layout refresh(const std::stop_token& stop);
 
-  // Has the next lookup ask another server.
-  void dismiss_informant() { informant_ = nullptr; }
+  // Says whether the primary that the sentinels named is down. A sentinel that is cut off from the
+  // others goes on naming an old one, so the next lookup then asks another.
+  void note_primary(bool is_down);
 
  private:
   Layout discover_at(const Endpoint& host, const std::stop_token& stop);
@@ -41,6 +43,11 @@ class Directory {
   std::vector<Endpoint> servers_;  // Of a cluster, as last heard.
   std::size_t turn_ = 0;
   std::minstd_rand random_;
+
+  // The latest that a sentinel has said. Each failover raises the epoch.
+  Endpoint primary_;
+  std::uint64_t epoch_ = 0;
+  std::size_t doubts_ = 0;  // How many times in a row it has been down.
 };
 
 }  // namespace tenure::detail::redis

@@ -15,8 +15,7 @@ namespace {
 constexpr std::chrono::milliseconds kShortestPause{20};
 constexpr std::chrono::milliseconds kLongestPause{2000};
 
-// HELLO tells a server's role, needs no permission, and is answered even where PING is not, as by
-// a server that cannot save but serves reads.
+// HELLO tells a server's role, and needs no permission.
 Command role_query() { return {"HELLO", "3"}; }
 
 // A replica may be any distance behind, and an error shows nothing.
@@ -82,7 +81,7 @@ Link::Exchange Link::send(Pipeline pipeline) {
     if (failure_) return Exchange(*failure_);
     connection = connection_;
   }
-  const bool checks_role = !in_cluster_ && settings_.clock() >= trusted_until_.load();
+  const bool checks_role = !in_cluster_ && settings_.clock() >= lease_end_.load();
   return {std::move(connection), std::move(pipeline), checks_role};
 }
 
@@ -138,7 +137,7 @@ void Link::run(const std::stop_token& stop) {
 }
 
 // Tracking by prefix, unlike that of each key read, has the server remember nothing.
-void Link::prepare(Connection& connection, const Reply& hello) const {
+void Link::prepare(Connection& connection, const Reply& hello) {
   const std::string& mode = hello.field("mode").text;
   if (mode == "sentinel" || (mode == "cluster") != in_cluster_) {
     throw FailureError(Fault::kRefused, "Redis at " + endpoint_.name() +
@@ -154,6 +153,15 @@ void Link::prepare(Connection& connection, const Reply& hello) const {
   if (!options.prefix.empty()) track.insert(track.end(), {"PREFIX", options.prefix});
   pipeline.add(track);
   connection.call(std::move(pipeline));
+  if (in_cluster_) return;
+
+  // A server that cannot save refuses PING, yet serves reads. So does one whose user may not run
+  // it. A read is only the second choice, because it counts as a miss in the server's statistics.
+  try {
+    connection.call({probe_ = {"PING"}});
+  } catch (const FailureError&) {
+    probe_ = {"PTTL", options.prefix};
+  }
 }
 
 void Link::on_push(const Reply& push) const {
@@ -162,19 +170,22 @@ void Link::on_push(const Reply& push) const {
   for (const Reply& key : push[1].elements) listener_.invalidate(key.text);
 }
 
-// Any error throws, and so ends the connection.
+// Any error throws, and so ends the connection. A server that is busy with a script holds back its
+// invalidations and still answers HELLO, but it refuses the probe.
 void Link::beat(Connection& connection, Moment reported_until) {
   SlotSet slots;
+  Moment lease_end = reported_until + settings_.options.max_staleness;
   if (in_cluster_) {
     const std::vector<Reply> replies = connection.call({{"CLUSTER", "INFO"}, {"CLUSTER", "NODES"}});
-    if (is_cluster_up(replies[0])) slots = settled_slots_in(replies[1]);
+    slots = settled_slots_in(replies[1]);
+    if (!is_cluster_up(replies[0])) lease_end = Moment::min();
   } else {
-    const std::vector<Reply> replies = connection.call({role_query()});
+    const std::vector<Reply> replies = connection.call({role_query(), probe_});
     if (const auto doubt = doubt_about_role(replies[0], endpoint_)) throw FailureError(*doubt);
     slots.set(0);
   }
-  trusted_until_ = reported_until + settings_.options.max_staleness;
-  listener_.confirm(*this, slots, reported_until);
+  lease_end_ = lease_end;
+  listener_.confirm(*this, slots, lease_end);
 }
 
 void Link::publish(std::shared_ptr<Connection> connection, std::optional<Failure> failure) {

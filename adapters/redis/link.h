@@ -29,9 +29,9 @@ class Link {
     // The key, with its prefix, has changed. Given nothing, any may have.
     std::function<void(std::optional<std::string_view> key)> invalidate;
 
-    // The server has `slots` to itself, and has reported every change that anyone could have seen
-    // before the moment `reported_until`.
-    std::function<void(const Link&, const SlotSet& slots, Moment reported_until)> confirm;
+    // The server has `slots` to itself. Until `lease_end`, the changes that it has reported include
+    // every one that is `max_staleness` old.
+    std::function<void(const Link&, const SlotSet& slots, Moment lease_end)> confirm;
 
     // The connection has closed, and there is no other yet.
     std::function<void(const Link&)> lose;
@@ -70,7 +70,7 @@ class Link {
 
  private:
   void run(const std::stop_token& stop);
-  void prepare(Connection& connection, const Reply& hello) const;
+  void prepare(Connection& connection, const Reply& hello);
   void on_push(const Reply& push) const;
   void beat(Connection& connection, Moment reported_until);
   void publish(std::shared_ptr<Connection> connection, std::optional<Failure> failure);
@@ -81,8 +81,10 @@ class Link {
   const bool in_cluster_;
   const Listener listener_;
 
+  Command probe_;  // Shows that the server runs commands. Only the thread uses it.
+
   // Until then, the last heartbeat vouches that the server is a primary.
-  std::atomic<Moment> trusted_until_{Moment::min()};
+  std::atomic<Moment> lease_end_{Moment::min()};
 
   mutable Mutex mutex_;
   std::condition_variable_any changed_;

@@ -6,6 +6,7 @@
 #include "tenure/redis.h"
 
 #include <algorithm>
+#include <atomic>
 #include <span>
 #include <utility>
 
@@ -29,6 +30,11 @@ using redis::Term;
 using std::chrono::milliseconds;
 using Value = std::optional<std::string>;
 using ValueLoader = std::function<std::string(const std::string&)>;
+
+// A part of a bulk read has at most 16,384 keys, and the first has 1,000.
+constexpr std::size_t kBytesInPart = 2 << 20;
+constexpr std::size_t kBytesAroundValue = 128;
+constexpr std::size_t kKeysInFirstPart = 1000;
 
 const Options& checked(const Options& near_tier) {
   if (near_tier.stale_if_error.length().count() == 0) return near_tier;
@@ -212,7 +218,25 @@ class RedisCache::Tiers {
     return std::move(fetched.items.front());
   }
 
+  // Redis holds replies until they are read, and evicts keys to make room for them. So a large read
+  // goes in parts, which the sizes in the last one suggest will be small enough.
   Fetched fetch_all(std::span<const std::string_view> keys) {
+    Fetched fetched;
+    fetched.items.reserve(keys.size());
+    while (!keys.empty()) {
+      const std::size_t count = std::min(keys.size(), keys_in_part_.load());
+      const std::size_t bytes = fetch_part(keys.first(count), fetched);
+      if (count > 1 && !fetched.failure) {
+        keys_in_part_ =
+            std::max<std::size_t>(2, kBytesInPart / (bytes / count + kBytesAroundValue));
+      }
+      keys = keys.subspan(count);
+    }
+    return fetched;
+  }
+
+  // Adds the keys' items, and returns their summed size.
+  std::size_t fetch_part(std::span<const std::string_view> keys, Fetched& fetched) {
     std::vector<std::string> names;
     std::vector<redis::Request> requests;
     names.reserve(keys.size());
@@ -225,13 +249,13 @@ class RedisCache::Tiers {
     std::vector<Outcome> outcomes = router_.call(requests, redis::Access::kRead);
     const Moment took = settings_.clock() - asked;
 
-    Fetched fetched;
-    fetched.items.reserve(keys.size());
+    std::size_t bytes = 0;
     for (std::size_t i = 0; i < keys.size(); ++i) {
       if (!fetched.failure) fetched.failure = outcomes[i].failure;
       fetched.items.push_back(item_of(keys[i], std::move(outcomes[i]), took));
+      bytes += *fetched.items.back().options.size;
     }
-    return fetched;
+    return bytes;
   }
 
   // Redis reports an expiry only when it gets round to it, so the copy has the same lifetime.
@@ -253,6 +277,7 @@ class RedisCache::Tiers {
 
   const Lifetime near_ttl_;
   const redis::Settings settings_;
+  std::atomic<std::size_t> keys_in_part_ = kKeysInFirstPart;
 
   // It holds nothing, and only lets threads share a call of their loader.
   Cache<std::string, Loaded> loads_{0};

@@ -68,14 +68,14 @@ void Router::watch() {
     try {
       routes_.apply(routes_.has_layout() ? directory_.refresh(stop) : directory_.discover(stop));
       note(std::nullopt);
-      // A sentinel that is cut off from the others goes on naming the old primary.
-      if (has_sentinels && routes_.route("").link->is_down()) {
-        directory_.dismiss_informant();
-        pause = kPauseAfterFailedLookup;
-      }
     } catch (const std::exception& error) {
       note(failure_of(error));
       pause = kPauseAfterFailedLookup;
+    }
+    if (has_sentinels && routes_.has_layout()) {
+      const bool is_down = routes_.route("").link->is_down();
+      directory_.note_primary(is_down);
+      if (is_down) pause = kPauseAfterFailedLookup;
     }
   }
 }

@@ -87,13 +87,12 @@ void Routes::end_term(std::size_t slot) {
   ++leases_[slot].term;
 }
 
-void Routes::confirm(const Link& link, const SlotSet& slots, Moment reported_until) {
-  const Moment until = reported_until + settings_.options.max_staleness;
+void Routes::confirm(const Link& link, const SlotSet& slots, Moment lease_end) {
   const MutexLock lock(mutex_);
   for (std::size_t slot = 0; slot < owners_.size(); ++slot) {
     if (owners_[slot].get() != &link) continue;
     if (slots[slot]) {
-      leases_[slot].until.store(until, std::memory_order_release);
+      leases_[slot].until.store(lease_end, std::memory_order_release);
     } else {
       end_term(slot);
     }
@@ -102,7 +101,7 @@ void Routes::confirm(const Link& link, const SlotSet& slots, Moment reported_unt
 
 // In a cluster, the other servers' copies are still good, and this one's are left to be evicted.
 void Routes::lose(const Link& link) {
-  confirm(link, SlotSet(), Moment(0));
+  confirm(link, SlotSet(), Moment::min());
   if (!is_cluster()) invalidate_(std::nullopt);
 }
 

@@ -68,7 +68,7 @@ class Routes {
   void assign(std::size_t slot, const std::shared_ptr<Link>& link)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void end_term(std::size_t slot) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void confirm(const Link& link, const SlotSet& slots, Moment reported_until);
+  void confirm(const Link& link, const SlotSet& slots, Moment lease_end);
   void lose(const Link& link);
   void invalidate(std::optional<std::string_view> name) const;
 

@@ -1,5 +1,5 @@
 // A cache in each process, in front of one Redis that they share. Link with tenure::redis.
-// docs/adapters.md has an example, and what is not supported.
+// docs/redis.md has an example, and what is not supported.
 
 #ifndef TENURE_REDIS_H_
 #define TENURE_REDIS_H_
@@ -119,6 +119,7 @@ class TENURE_API RedisCache {
   std::optional<std::string> get(std::string_view key);
 
   // Like `get` for each of `keys`, in order, with one round trip to each server that is needed.
+  // Only a read of over 1,000 keys, or over about 2 MiB, may take more.
   std::vector<std::optional<std::string>> get_many(const std::vector<std::string>& keys);
 
   // The key's value or, if Redis has none, `loader(key)`, which threads that ask meanwhile

@@ -177,9 +177,7 @@ TEST_CASE("no read is stale while a cluster with TLS is resharded and its primar
 
   // A primary is killed while more slots are on their way.
   for (const Move& move : std::span(moves).subspan(4)) cluster.begin(move);
-  const Traffic::Time before_kill = std::chrono::steady_clock::now();
-  cluster[4].kill();
-  traffic.excuse_writes_since(before_kill - 100ms);
+  traffic.kill(cluster[4], TestCluster::key_on(2, 10));
   for (const Move& move : std::span(moves).subspan(4)) cluster.migrate_keys(move);
   traffic.await_service();
   CHECK(traffic.failed_calls() > 0);

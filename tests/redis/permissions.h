@@ -28,7 +28,7 @@ inline std::vector<std::string> rules_in_manual(const std::string& label) {
 }
 
 // With the manual's rules, the user "app" with the password "secret" must get through `work`
-// without being denied anything, and must not if any one rule is left out. `given` are further
+// without being denied anything, and must be if any one rule is left out. `given` are further
 // rules.
 inline void check_rules(const std::vector<const Server*>& servers, const std::string& label,
                         const std::vector<std::string>& given, const std::function<void()>& work) {
@@ -45,7 +45,10 @@ inline void check_rules(const std::vector<const Server*>& servers, const std::st
       server->run("acl setuser app reset on '>secret' " + words);
       server->run("acl log reset");
     }
-    if (left_out < rules.size()) {
+    if (left_out < rules.size() && rules[left_out] == "+ping") {
+      CHECK_NOTHROW(work());
+      CHECK(servers.front()->says("acl log", "ping"));
+    } else if (left_out < rules.size()) {
       CHECK_THROWS_WITH_AS(work(), Contains("NOPERM"), RedisError);
     } else {
       CHECK_NOTHROW(work());

@@ -212,20 +212,54 @@ TEST_CASE("no error in answer to a heartbeat renews the lease") {
   for (const std::string error : {"MASTERDOWN", "READONLY", "LOADING", "NOPERM", "ERR"}) {
     CAPTURE(error);
     const Server server;
-    std::atomic<int> refusals = -1;
+    std::atomic<bool> refuses = false;
     const Relay relay(server, [&](std::string& bytes) {
-      if (refusals < 0) return;
-      bytes = '-' + error + " not now\r\n";
-      ++refusals;
+      if (!refuses) return;
+      std::string errors;  // In place of the replies to HELLO and PING.
+      for (const char* part : {"modules", "+PONG"}) {
+        if (bytes.find(part) != std::string::npos) errors += '-' + error + " not now\r\n";
+      }
+      bytes = errors;
     });
     Client client(relay.options());
     client.await("k", std::nullopt);
-    refusals = 0;
-    eventually([&] { return refusals >= 3; });
+    refuses = true;
+    const int opened = relay.connections();
+    eventually([&] { return relay.connections() > opened + 1; });
     CHECK_THROWS_WITH_AS(client.cache.get("k"), Contains(error.c_str()), RedisError);
-    refusals = -1;
+    refuses = false;
     client.await("k", std::nullopt);
   }
+}
+
+// Redis acknowledges the write while the script runs, and reports it only afterwards.
+TEST_CASE("a server that is busy with a script renews no lease") {
+  const Server server("busy-reply-threshold 10");
+  Client client(server.options());
+  client.await("k", std::nullopt);
+  const int other = server.port().connect();
+  const std::string_view commands = "SET k v\r\nEVAL \"while true do end\" 0\r\n";
+  CHECK(write(other, commands.data(), commands.size()) == std::ssize(commands));
+  eventually([&] { return !succeeds([&] { client.cache.get("k"); }); });
+  CHECK_THROWS_WITH_AS(client.cache.get("k"), Contains("BUSY"), RedisError);
+  server.run("script kill");
+  client.await("k", "v");
+  close(other);
+}
+
+TEST_CASE("with the manual's limit, a client that has stopped reading is dropped, and comes back") {
+  const Server server("maxmemory-clients 1mb");
+  Relay relay(server);
+  Client client(relay.options());
+  client.await("k", std::nullopt);
+  relay.hold();
+  server.run("set k v");
+  eventually([&] {
+    server.cli("-r 100 set " + std::string(10'000, 'x') + " v");
+    return server.says("info clients", "tracking_clients:0");
+  });
+  relay.release();
+  client.await("k", "v");
 }
 
 TEST_CASE("a full server is connected to, read and erased from, and loaded values are returned") {

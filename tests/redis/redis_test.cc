@@ -169,9 +169,12 @@ TEST_CASE("the manual's permissions are exactly enough for one server") {
     server.run("-n " + std::to_string(options.database) + " set names:k changed");
     client.await("k", "changed");
   };
-  check_rules({&server}, "always", {}, work);
+  std::vector<std::string> rules = rules_in_manual("outside a cluster");
+  check_rules({&server}, "always", rules, work);
+  check_rules({&server}, "outside a cluster", rules_in_manual("always"), work);
   options.database = 1;
-  check_rules({&server}, "with a database other than 0", rules_in_manual("always"), work);
+  for (const std::string& rule : rules_in_manual("always")) rules.push_back(rule);
+  check_rules({&server}, "with a database other than 0", rules, work);
 }
 
 TEST_CASE("reads take none of the server's memory, and leave nothing behind") {
@@ -237,6 +240,19 @@ TEST_CASE("a bulk read sends all its keys before any reply has come, with a leas
     values.back() = "last";
     CHECK(read.get() == values);
   }
+}
+
+TEST_CASE("a bulk read of most of a server's memory does not make it evict") {
+  const Server server("maxmemory-policy allkeys-lru");
+  Client client(server.options());
+  const std::vector<std::string> keys = numbered_keys(8'000);
+  const std::string value(4'000, 'x');
+  for (const std::string& key : keys) client.cache.put(key, value);
+  const std::string info = server.cli("info memory");
+  const std::size_t used = std::stoul(info.substr(info.find("used_memory:") + 12));
+  server.run("config set maxmemory " + std::to_string(used + (8 << 20)));
+  CHECK((client.cache.get_many(keys) == Values(keys.size(), value)));
+  CHECK(server.cli("dbsize") == "8000");
 }
 
 TEST_CASE("an invalidation that comes with a read's reply leaves no stale value") {

@@ -1,5 +1,6 @@
 #include "redis/client.h"
 #include "redis/permissions.h"
+#include "redis/relay.h"
 #include "redis/traffic.h"
 
 namespace tenure::test {
@@ -65,6 +66,25 @@ TEST_CASE("another sentinel is asked if one is gone or names a primary that is")
   client.await("k", "second");
 }
 
+TEST_CASE("a sentinel that has missed a failover is believed only if the new primary is gone") {
+  const Server first;
+  Server second;
+  first.run("set k first");
+  second.run("set k second");
+  Server informed(watching(second) + "sentinel config-epoch main 1");
+  const Server outdated(watching(first));
+  const Relay relay(outdated);
+  RedisOptions options = through(informed);
+  options.other_hosts = {"127.0.0.1:" + std::to_string(relay.options().port)};
+  Client client(options);
+  client.await("k", "second");
+  informed.kill();
+  eventually([&] { return relay.connections() >= 3; });
+  CHECK(client.has_copy("k", "second"));
+  second.kill();
+  client.await("k", "first");
+}
+
 // A sentinel leaves the old primary as it is for some seconds, so only the sentinel can tell.
 TEST_CASE("a forced failover is followed while the old primary still says that it is one") {
   const Server first;
@@ -90,9 +110,7 @@ TEST_CASE("no read is stale while sentinels replace a primary that was killed") 
   await_replica(sentinel, second);
   Traffic traffic(through(sentinel), numbered_keys(12));
   traffic.await_service();
-  const Traffic::Time before_kill = std::chrono::steady_clock::now();
-  first.kill();
-  traffic.excuse_writes_since(before_kill - 100ms);
+  traffic.kill(first, "marker");
   traffic.await_service();
   CHECK(traffic.failed_calls() > 0);
   traffic.stop_and_check();

@@ -80,7 +80,16 @@ void Traffic::await_service() {
   });
 }
 
-void Traffic::excuse_writes_since(Time start) { excused_.emplace_back(start, steady_clock::now()); }
+void Traffic::kill(Server& primary, const std::string& key) {
+  const auto await_replica = [&] {
+    REQUIRE(primary.cli("<<END\nset " + key + " v\nwait 1 60000\nEND\n") == "OK\n1");
+  };
+  await_replica();  // The first wait can be long, and is not excused.
+  const Time start = steady_clock::now();
+  await_replica();
+  primary.kill();
+  excused_.emplace_back(start, steady_clock::now());
+}
 
 std::size_t Traffic::failed_calls() {
   const std::lock_guard lock(mutex_);

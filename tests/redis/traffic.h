@@ -11,8 +11,10 @@
 #include <stop_token>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
+#include "redis/server.h"
 #include "tenure/redis.h"
 
 namespace tenure::test {
@@ -21,16 +23,16 @@ namespace tenure::test {
 // The clients have the real clock.
 class Traffic {
  public:
-  using Time = std::chrono::steady_clock::time_point;
-
   Traffic(RedisOptions options, std::vector<std::string> keys);
 
   // Returns once each key has been written again, and every client has read it later than
   // `max_staleness` after that.
   void await_service();
 
-  // Says that Redis may have lost the writes that were in progress at any time from then until now.
-  void excuse_writes_since(Time start);
+  // Kills a primary that has one replica. Replication is asynchronous, so the writes since the
+  // replica was last seen to be up to date are excused. `key` is one of the primary's, and not of
+  // these.
+  void kill(Server& primary, const std::string& key);
 
   std::size_t failed_calls();
 
@@ -39,6 +41,8 @@ class Traffic {
   void stop_and_check();
 
  private:
+  using Time = std::chrono::steady_clock::time_point;
+
   struct Write {
     std::size_t number;
     Time began;
