@@ -66,14 +66,18 @@ void check_bulk_read_asks_all_at_once(TestCluster& cluster, Client& client) {
 void check_slot_that_moves(TestCluster& cluster, Client& client) {
   const Move move{TestCluster::key_on(0, 1), 0, 3};
   const std::string absent = '{' + move.key + "}absent";
+  const std::string also_absent = absent + "2";
   const std::string bystander = TestCluster::key_on(0, 2);
   client.cache.put(move.key, "before");
   client.await(move.key, "before");
   client.await(absent, std::nullopt);
+  client.await(also_absent, std::nullopt);
   client.await(bystander, std::nullopt);
 
   cluster.begin(move);
-  cluster[3].cli("<<END\nasking\nset " + absent + " arrived\nEND\n");
+  for (const std::string& key : {absent, also_absent}) {
+    cluster[3].cli("<<END\nasking\nset " + key + " arrived\nEND\n");
+  }
   client.clock.advance(100ms);
   client.await(bystander, std::nullopt);
   CHECK(client.cache.get(absent) == "arrived");
@@ -89,6 +93,7 @@ void check_slot_that_moves(TestCluster& cluster, Client& client) {
   CHECK(client.cache.get(move.key) == "during");
   client.await(move.key, "during");
   CHECK(client.cache.get_many({absent}) == Values{"arrived"});
+  CHECK(client.cache.get(also_absent) == "arrived");
   cluster[3].run("set " + move.key + " after");
   client.await(move.key, "after");
   CHECK(client.has_copy(bystander, std::nullopt));
