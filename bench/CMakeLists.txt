@@ -1,5 +1,5 @@
-add_executable(record_identifiers EXCLUDE_FROM_ALL record_identifiers.cc)
-target_link_libraries(record_identifiers PRIVATE tenure::tenure)
+add_executable(header_cache EXCLUDE_FROM_ALL header_cache.cc)
+target_link_libraries(header_cache PRIVATE tenure::tenure)
 
 if(TENURE_BUILD_AUDIT)
   find_package(fmt REQUIRED)
@@ -54,6 +54,16 @@ if(TENURE_BUILD_BENCHMARKS AND TARGET tenure::leveldb AND TARGET tenure::rocksdb
     target_link_libraries(databases_11 PRIVATE
       tenure::tenure absl::inlined_vector fmt::fmt rocksdb_11)
     add_dependencies(databases databases_11)
+  endif()
+endif()
+
+if(TENURE_BUILD_BENCHMARKS AND TARGET tenure::redis)
+  find_path(TENURE_HIREDIS_INCLUDE_DIR hiredis/hiredis.h)
+  find_library(TENURE_HIREDIS_LIBRARY hiredis)
+  if(TENURE_HIREDIS_INCLUDE_DIR AND TENURE_HIREDIS_LIBRARY)
+    add_executable(redis_tier redis.cc)
+    target_include_directories(redis_tier SYSTEM PRIVATE ${TENURE_HIREDIS_INCLUDE_DIR})
+    target_link_libraries(redis_tier PRIVATE tenure::redis fmt::fmt ${TENURE_HIREDIS_LIBRARY})
   endif()
 endif()
 

@@ -1,5 +1,5 @@
 // Searches composed workloads for those on which the default policy is furthest behind LRU, and
-// prints that section of docs/policies.md.
+// prints that section of docs/results.md.
 //
 //   collapses [COUNT [FIRST_SEED]]
 

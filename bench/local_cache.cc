@@ -1,5 +1,5 @@
 // LocalCache beside the LRU cache that programs write for themselves: the time of a request, and
-// memory. docs/performance.md has the method and the figures.
+// memory. docs/results.md has the method and the figures.
 
 #include "tenure/local_cache.h"
 
@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "base/random.h"
+#include "median.h"
 
 namespace tenure::bench {
 namespace {
@@ -98,11 +99,6 @@ template <typename Cache, typename Key>
   for (Number i = 0; i < requests.size(); ++i) checksum += cache.get_or_put(requests[i], i);
   const double taken = static_cast<double>(std::clock() - start) * 1e9 / CLOCKS_PER_SEC;
   return {taken / static_cast<double>(requests.size()), checksum};
-}
-
-double median(std::vector<double> samples) {
-  std::ranges::sort(samples);
-  return samples[samples.size() / 2];
 }
 
 // Requests are uniform over `spread` times as many keys as fit.

@@ -1,5 +1,5 @@
 // Compares the resident memory of caches that measure memory with their capacity, and prints those
-// tables of docs/performance.md.
+// tables of docs/results.md.
 //
 //   memory_budget [MEBIBYTES]
 

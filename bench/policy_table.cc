@@ -1,4 +1,4 @@
-// Runs every built-in policy on the live cache, and prints the tables of docs/policies.md.
+// Runs every built-in policy on the live cache, and prints the tables of docs/results.md.
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

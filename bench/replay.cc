@@ -1,5 +1,5 @@
 // How fast an audit replays a trace on one thread, beside a plain LRU simulator, and how its time
-// and memory grow with the trace. docs/audit.md has the method and the figures.
+// and memory grow with the trace. docs/results.md has the method and the figures.
 
 #include <benchmark/benchmark.h>
 #include <sys/resource.h>

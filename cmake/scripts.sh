@@ -16,6 +16,7 @@ declare -A packages=(
   [hosts]='libleveldb-dev libsnappy-dev librocksdb-dev libsqlite3-dev prometheus-cpp-dev
            libssl-dev pkgconf'
   [benchmarks]='libbenchmark-dev libhiredis-dev'
+  [redis]='redis-server'
   [bazel]='bazel-rules-cc bazel-skylib'
   [bounds]='jq'
   [browser]='chromium'
@@ -124,8 +125,43 @@ run_tests() {
     sed -E -u "${preamble}d; ${headings}d"
 }
 
-# update_page PAGE SCRIPT: puts standard input after the marker of bench/SCRIPT in docs/PAGE.
-update_page() {
-  { sed "/^<!-- bench\/$2/q" "$root/docs/$1" && echo && cat; } | cat -s >"$build/page.md"
-  cp "$build/page.md" "$root/docs/$1"
+# run_each KIND [NAME...]: runs the function KIND_NAME for each name, in a subshell, so that what one
+# exports does not reach the next. It first checks that all exist.
+run_each() {
+  local kind=$1 name
+  shift
+  for name; do
+    if ! declare -F "${kind}_$name" >/dev/null; then
+      echo "unknown $kind '$name'; choose from: $(compgen -A function "${kind}_" | cut -d _ -f 2- | xargs)" >&2
+      exit 2
+    fi
+  done
+  for name; do
+    echo "== $name, at $SECONDS s"
+    ("${kind}_$name")
+  done
+  echo "== passed $*, in $SECONDS s"
+}
+
+# take_mode [--update | --smoke]: reads a benchmark's arguments into $mode. The first has it put its
+# tables in docs/results.md, and the second has it test itself in miniature.
+take_mode() {
+  mode=$*
+  [[ ! $mode =~ ^(|--update|--smoke)$ ]] || return 0
+  echo "Usage: $0 [--update | --smoke]" >&2
+  exit 2
+}
+
+# publish NAME TABLES: prints the tables. With --update, they also replace what lies between the
+# markers of that name in docs/results.md.
+publish() {
+  printf '%s\n' "$2"
+  local page=$root/docs/results.md begin="<!-- begin $1 -->" end="<!-- end $1 -->" text
+  text=$(<"$page")
+  if [[ $text != *"$begin"*"$end"* ]]; then
+    echo "docs/results.md lacks the markers of '$1'." >&2
+    exit 1
+  fi
+  [[ $mode == --update ]] || return 0
+  printf '%s\n\n%s\n\n%s\n' "${text%%"$begin"*}$begin" "$2" "$end${text#*"$end"}" | cat -s >"$page"
 }

@@ -1,5 +1,5 @@
 // Compares `default` with each database's own cache, and prints a table in Markdown.
-// docs/adapters.md describes the method. With any argument it is a quick test of itself.
+// docs/results.md describes the method. With any argument it is a quick test of itself.
 // A program can link only one RocksDB, so a second one is built with TENURE_ONLY_ROCKSDB.
 
 #include <fmt/format.h>
@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "host.h"
+#include "median.h"
 #include "scratch_dir.h"
 #include "trace/zipf.h"
 
@@ -79,18 +80,15 @@ Result measure(Reader& reader, std::span<const Read> reads) {
 
 using Round = std::array<Result, 2>;  // Theirs, then ours.
 
-// Three cells: their median, ours, and the median change within a round.
+// Three cells: their median, ours, and the change from the one to the other.
 std::string cells(const std::vector<Round>& rounds, double Result::*figure) {
-  const auto median = [&](auto of) {
-    std::vector<double> values(rounds.size());
-    std::ranges::transform(rounds, values.begin(), of);
-    std::ranges::sort(values);
-    return values[values.size() / 2];
-  };
-  return fmt::format(
-      "{:.0f} | {:.0f} | {:+.1f}%", median([&](const Round& round) { return round[0].*figure; }),
-      median([&](const Round& round) { return round[1].*figure; }),
-      median([&](const Round& round) { return 100 * (round[1].*figure / round[0].*figure - 1); }));
+  std::array<std::vector<double>, 2> samples;
+  for (const Round& round : rounds) {
+    for (const int side : {0, 1}) samples[side].push_back(round[side].*figure);
+  }
+  const double theirs = median(samples[0]);
+  const double ours = median(samples[1]);
+  return fmt::format("{:.0f} | {:.0f} | {:+.0f}%", theirs, ours, 100 * (ours / theirs - 1));
 }
 
 void compare(Host& host, const Scale& scale) {

@@ -19,7 +19,7 @@ use_newest() {
 # What makes CMake configure all of the project, and take its own warnings as errors.
 everything=(-Werror=author -DTENURE_BUILD_TESTS=ON -DTENURE_BUILD_BENCHMARKS=ON -DTENURE_ADAPTERS=all)
 # The targets that `all` leaves out.
-programs=(collapses memory_budget policy_table record_identifiers)
+programs=(collapses header_cache memory_budget policy_table)
 
 row_gcc() {
   use_newest

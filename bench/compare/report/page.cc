@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <ctime>
 #include <fstream>
-#include <sstream>
 #include <stdexcept>
 #include <thread>
 #include <vector>
@@ -35,39 +34,21 @@ std::string noise(std::vector<double> spreads) {
       100 * spreads[spreads.size() / 2]);
 }
 
-std::string read(const std::filesystem::path& path) {
-  std::ostringstream text;
-  if (!(text << std::ifstream(path).rdbuf()))
-    throw std::runtime_error("cannot read " + path.string());
-  return text.str();
-}
-
 void write(const std::filesystem::path& path, const std::string& text) {
   std::ofstream file(path);
   if (!(file << text).flush()) throw std::runtime_error("cannot write " + path.string());
 }
 
-void replace(std::string& page, const Section& section) {
-  const std::string opening = fmt::format("<!-- begin {} -->\n", section.name);
-  const std::size_t start = page.find(opening);
-  const std::size_t end = page.find(fmt::format("<!-- end {} -->", section.name), start);
-  if (end == std::string::npos) {
-    throw std::runtime_error(fmt::format("the page lacks the markers of '{}'", section.name));
-  }
-  page.replace(start, end - start, opening + section.text + '\n');
-}
-
 }  // namespace
 
-void update_page(const std::filesystem::path& docs, const Results& results) {
-  std::string page = read(docs / "performance.md");
-  replace(page, {"machine", machine() + noise(results.spreads)});
-  for (const Section& section : sections(results)) replace(page, section);
-  if (!results.cells(results.plan.strings).empty()) {
-    replace(page, {"chart", "\n![Our lead in each cell with string keys](throughput.svg)\n"});
-    write(docs / "throughput.svg", chart(results));
+void write_sections(const std::filesystem::path& directory, const Results& results) {
+  write(directory / "machine.md", machine() + noise(results.spreads));
+  for (const Section& section : sections(results)) {
+    if (!section.text.empty()) write(directory / (section.name + ".md"), section.text);
   }
-  write(docs / "performance.md", page);
+  if (!results.cells(results.plan.strings).empty()) {
+    write(directory / "throughput.svg", chart(results));
+  }
 }
 
 }  // namespace tenure::bench

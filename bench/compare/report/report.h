@@ -26,9 +26,8 @@ std::vector<Section> sections(const Results& results);
 // Our lead in each cell with string keys, as bars, in SVG.
 std::string chart(const Results& results);
 
-// Rewrites `docs`/throughput.svg and, in `docs`/performance.md, what lies between each section's
-// `<!-- begin NAME -->` and `<!-- end NAME -->`. Throws if a file or a marker is missing.
-void update_page(const std::filesystem::path& docs, const Results& results);
+// Writes NAME.md for each section that was measured and for the machine, and throughput.svg.
+void write_sections(const std::filesystem::path& directory, const Results& results);
 
 }  // namespace tenure::bench
 

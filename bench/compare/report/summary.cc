@@ -26,7 +26,7 @@ class Comparison {
     const Race& worst_race = *std::ranges::min_element(races, {}, lead_in_race);
     const auto lost = std::ranges::count_if(
         cells, [](double lead) { return lead < 1; }, lead_in_cell);
-    return {fmt::format("{} keys: `{}` against `{}`", keys, policy_, fmt::join(peers_, "`, `")),
+    return {fmt::format("{}: `{}` against `{}`", keys, policy_, fmt::join(peers_, "`, `")),
             lead_text(mean_lead(cells)),
             fmt::format("{} in `{}`", lead_text(lead_in_race(worst_race)), worst_race.name),
             fmt::format("{} in `{}`", lead_text(lead(worst_cell)), without_group(worst_cell)),
@@ -53,13 +53,20 @@ class Comparison {
 
 std::string summary(const Results& results) {
   const auto strings = [&](const Names& peers) {
-    return Comparison(results, "default", peers).row("String", results.plan.strings);
+    return Comparison(results, "default", peers).row("String keys", results.plan.strings);
   };
   const auto integers = [&](const std::string& policy, const Names& peers) {
-    return Comparison(results, policy, peers).row("Integer", results.plan.integers);
+    return Comparison(results, policy, peers).row("Integer keys", results.plan.integers);
+  };
+  Races with_ttl = results.plan.strings;
+  std::erase_if(with_ttl, [](const Race& race) { return !race.name.ends_with("-ttl"); });
+  const auto strings_with_ttl = [&](const Names& peers) {
+    return Comparison(results, "default", peers).row("String keys with a `ttl`", with_ttl);
   };
   return table("Times the throughput of the fastest of the named peers in each cell",
                {{"Comparison", "Geometric mean", "Worst workload", "Worst cell", "Cells lost"},
+                strings_with_ttl(kAllStringPeers),
+                strings_with_ttl({"sharded-lru"}),
                 strings(kStringPeers),
                 strings(kAllStringPeers),
                 integers("default", {"hyperclock"}),
