@@ -169,8 +169,7 @@ class Cache : public AnyCache {
   // Like `pin_or_load`, with which it shares loads, but it never blocks. If the key is neither
   // cached nor being loaded, it calls `loader(key, promise)` or `loader(promise)`, which starts the
   // load and sees to it that the promise is completed. That key lasts as long as the promise,
-  // but the loader does not. A
-  // stop request ends this caller's wait, and not the load.
+  // but the loader does not. A stop request ends this caller's wait, and not the load.
   template <detail::LoaderOf<Key, LoadPromise<Value>> Loader>
   LoadFuture<Value> get_or_load_async(KeyView key, Loader loader,
                                       const std::stop_token& stop_token = {}) {

@@ -13,7 +13,7 @@
 namespace tenure {
 
 struct GenerateOptions {
-  // "zipf", "uniform", "loop", "scan", "shifting" or "cruel", as docs/audit.md describes them.
+  // "zipf", "uniform", "loop", "scan", "shifting" or "cruel", as docs/cli.md describes them.
   std::string workload = "zipf";
 
   std::uint64_t requests = 1'000'000;

@@ -66,7 +66,7 @@ struct Options {
 };
 
 // What is left out has its default, except that a value from `Cache::update` or `Hooks::reload`
-// keeps what the value before it had.
+// keeps what the value before it had. Its size is found afresh if the cache has `Hooks::size_of`.
 struct EntryOptions {
   // What the entry takes of the capacity. By default what `Hooks::size_of` says, or else 1.
   std::optional<std::size_t> size = std::nullopt;

@@ -15,9 +15,25 @@ function(tenure_example file page section library)
 endfunction()
 
 tenure_example(readme.cc README.md "" tenure::tenure)
-foreach(page guide audit contributing)
-  tenure_example(${page}.cc docs/${page}.md "" tenure::audit)
-endforeach()
+tenure_example(guide.cc docs/guide.md "" tenure::audit)
+
+# Builds a program of docs/examples, which must print `expected` when given any further arguments.
+function(tenure_whole_example name library expected)
+  add_executable(example_${name} ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cc)
+  target_compile_options(example_${name} PRIVATE -O0)
+  target_link_libraries(example_${name} PRIVATE ${library})
+  add_test(NAME example_${name} COMMAND example_${name} ${ARGN})
+  set_tests_properties(example_${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}"
+    FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error")
+endfunction()
+
+tenure_whole_example(memoize tenure::tenure "^6171 takes 261 steps. 5000 results are cached")
+tenure_whole_example(own_policy tenure::audit "^Evicted: 2.*\nclock ")
+tenure_whole_example(audit_log tenure::audit "^11 requests for 5 keys.*bytes: 5 misses"
+  ${PROJECT_SOURCE_DIR}/docs/examples/access.log)
+tenure_whole_example(service tenure::tenure "^900 found and 100 unknown, with 10 queries")
+target_include_directories(example_service SYSTEM PRIVATE ${TENURE_BOOST_INCLUDE_DIR})
+target_compile_options(example_service PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
 
 foreach(section LevelDB RocksDB SQLite Prometheus)
   string(TOLOWER ${section} adapter)

@@ -2,7 +2,7 @@
 # Every library as a shared one, with hidden visibility.
 
 row_shared() {
-  local installed library section extra program=tests/flags/without_exceptions.cc
+  local installed library extra program=tests/flags/without_exceptions.cc
   install_for product hosts
   configure shared -DBUILD_SHARED_LIBS=ON -DTENURE_ADAPTERS=all -DCMAKE_CXX_FLAGS_RELEASE=-O0 \
     -DCMAKE_INSTALL_LIBDIR=lib
@@ -35,7 +35,9 @@ row_shared() {
     use "$build/example.cc" "${@:3}"
   }
   use "$program" -fno-exceptions
-  for section in guide audit contributing; do use_example $section ''; done
+  use_example guide ''
+  use docs/examples/own_policy.cc
+  use docs/examples/memoize.cc
   use_example adapters LevelDB -ltenure_leveldb -lleveldb
   use_example adapters RocksDB -ltenure_rocksdb -lrocksdb
   use_example adapters SQLite -ltenure_sqlite -lsqlite3

@@ -1,4 +1,4 @@
-// An audit for programs. docs/audit.md lists the fields.
+// An audit for programs. docs/cli.md lists the fields.
 
 #include <fmt/format.h>
 
