@@ -37,15 +37,10 @@ void hide_password(std::string& message, const std::string& password) {
 }  // namespace
 
 Failure failure_of(const Reply& error, const Endpoint& endpoint) {
-  constexpr std::array<std::string_view, 7> kOutages = {"BUSY ",
-                                                        "CLUSTERDOWN ",
-                                                        "LOADING ",
-                                                        "MASTERDOWN ",
-                                                        "READONLY ",
-                                                        "TRYAGAIN ",
-                                                        "ERR max number of clients"};
-  const bool is_outage = std::ranges::any_of(
-      kOutages, [&](std::string_view start) { return error.text.starts_with(start); });
+  constexpr std::array<std::string_view, 6> kOutages = {"BUSY",       "CLUSTERDOWN", "LOADING",
+                                                        "MASTERDOWN", "READONLY",    "TRYAGAIN"};
+  const bool is_outage = std::ranges::count(kOutages, error.error_code()) > 0 ||
+                         error.text.starts_with("ERR max number of clients");
   return {is_outage ? Fault::kDown : Fault::kRefused,
           ("Redis at " + endpoint.name()).append(kSays) + printable(error.text)};
 }
@@ -226,12 +221,12 @@ void Connection::try_to_receive(Deadline deadline) {
   const steady_clock::time_point looked = steady_clock::now();
   const std::string_view bytes = socket_.receive(received_);
   std::vector<Reply> replies = parse(bytes);
+  for (Reply& reply : replies) hand_over(std::move(reply));
 
   const MutexLock lock(mutex_);
   if (!replies.empty() || (!bytes.empty() && parser_.is_within_reply())) {
     patience_ends_ = steady_clock::now() + timeout_;
   }
-  for (Reply& reply : replies) hand_over(std::move(reply));
   if (!calls_.empty() && looked >= patience_ends_) {
     throw FailureError(Fault::kDown,
                        "it was silent for " + std::to_string(timeout_.count()) + " ms");
@@ -257,13 +252,19 @@ std::vector<Reply> Connection::parse(std::string_view bytes) {
   return replies;
 }
 
+// The caller is woken without the lock, which it will want for its next call.
 void Connection::hand_over(Reply reply) {
-  if (calls_.empty()) throw FailureError(Fault::kDown, "it sent a reply to no command");
-  Call& call = calls_.front();
-  call.replies.push_back(std::move(reply));
-  if (call.replies.size() < call.count) return;
-  call.answer.set_value({.replies = std::move(call.replies)});
-  calls_.pop_front();
+  std::optional<Call> answered;
+  {
+    const MutexLock lock(mutex_);
+    if (calls_.empty()) throw FailureError(Fault::kDown, "it sent a reply to no command");
+    Call& call = calls_.front();
+    call.replies.push_back(std::move(reply));
+    if (call.replies.size() < call.count) return;
+    answered = std::move(call);
+    calls_.pop_front();
+  }
+  answered->answer.set_value({.replies = std::move(answered->replies)});
 }
 
 }  // namespace tenure::detail::redis

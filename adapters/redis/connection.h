@@ -87,7 +87,7 @@ class Connection {
   void receive(Deadline deadline);
   void try_to_receive(Deadline deadline);
   std::vector<Reply> parse(std::string_view bytes);
-  void hand_over(Reply reply) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void hand_over(Reply reply);
 
   const Endpoint endpoint_;
   const std::chrono::milliseconds timeout_;

@@ -218,25 +218,26 @@ class RedisCache::Tiers {
     return std::move(fetched.items.front());
   }
 
-  // Redis holds replies until they are read, and evicts keys to make room for them. So a large read
-  // goes in parts, which the sizes in the last one suggest will be small enough.
   Fetched fetch_all(std::span<const std::string_view> keys) {
+    const Moment asked = settings_.clock();
+    std::vector<Outcome> outcomes;
+    outcomes.reserve(keys.size());
+    while (outcomes.size() < keys.size()) read_part(keys.subspan(outcomes.size()), outcomes);
+    const Moment took = settings_.clock() - asked;
+
     Fetched fetched;
     fetched.items.reserve(keys.size());
-    while (!keys.empty()) {
-      const std::size_t count = std::min(keys.size(), keys_in_part_.load());
-      const std::size_t bytes = fetch_part(keys.first(count), fetched);
-      if (count > 1 && !fetched.failure) {
-        keys_in_part_ =
-            std::max<std::size_t>(2, kBytesInPart / (bytes / count + kBytesAroundValue));
-      }
-      keys = keys.subspan(count);
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      if (!fetched.failure) fetched.failure = outcomes[i].failure;
+      fetched.items.push_back(item_of(keys[i], std::move(outcomes[i]), took));
     }
     return fetched;
   }
 
-  // Adds the keys' items, and returns their summed size.
-  std::size_t fetch_part(std::span<const std::string_view> keys, Fetched& fetched) {
+  // Adds the outcomes of the first of the keys. Redis holds replies until they are read, and evicts
+  // to make room for them, so the sizes in one part set the number of keys in the next.
+  void read_part(std::span<const std::string_view> keys, std::vector<Outcome>& outcomes) {
+    keys = keys.first(std::min(keys.size(), keys_in_part_.load()));
     std::vector<std::string> names;
     std::vector<redis::Request> requests;
     names.reserve(keys.size());
@@ -245,17 +246,16 @@ class RedisCache::Tiers {
       const std::string& name = names.emplace_back(name_of(key));
       requests.push_back({{"GET", name}, {"PTTL", name}});
     }
-    const Moment asked = settings_.clock();
-    std::vector<Outcome> outcomes = router_.call(requests, redis::Access::kRead);
-    const Moment took = settings_.clock() - asked;
-
+    std::size_t answered = 0;
     std::size_t bytes = 0;
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      if (!fetched.failure) fetched.failure = outcomes[i].failure;
-      fetched.items.push_back(item_of(keys[i], std::move(outcomes[i]), took));
-      bytes += *fetched.items.back().options.size;
+    for (Outcome& outcome : router_.call(requests, redis::Access::kRead)) {
+      if (!outcome.failure) {
+        ++answered;
+        bytes += outcome.replies[0].text.size() + kBytesAroundValue;
+      }
+      outcomes.push_back(std::move(outcome));
     }
-    return bytes;
+    if (answered > 1) keys_in_part_ = std::max<std::size_t>(2, kBytesInPart / (bytes / answered));
   }
 
   // Redis reports an expiry only when it gets round to it, so the copy has the same lifetime.
