@@ -21,7 +21,7 @@ class Capacities {
   Capacities(Command& command, const std::string& by_default, Options& options) {
     const std::string help =
         "In entries, or bytes if the trace has sizes: 5000, 1e6, 10MB, 2MiB,\n"
-        "or 10% of the room for all keys.\nDefault: " +
+        "or 10% of the room for all keys. Commas separate capacities.\nDefault: " +
         by_default;
     command.list("--capacity", "SIZE", help, [this, &options](const std::string& text) {
       if (const std::optional<double> share = parse_share(text)) {
@@ -47,8 +47,9 @@ class Capacities {
   std::size_t take(const std::string& text) {
     const std::optional<Quantity> capacity = parse_quantity(text);
     if (!capacity) {
-      throw std::invalid_argument("--capacity '" + text +
-                                  "' must be a size, such as 5000, 1e6, 10MB, 2MiB or 10%");
+      throw std::invalid_argument(
+          "--capacity '" + text +
+          "' must be a size, such as 5000, 1e6, 10MB, 2MiB or 10%; commas separate capacities");
     }
     if (capacity->in_bytes && first_in_bytes_.empty()) first_in_bytes_ = text;
     return capacity->value;

@@ -86,7 +86,12 @@ bool Command::parse() {
     print(app_->help());
     return false;
   } catch (const CLI::ParseError& error) {
-    throw std::invalid_argument(std::string(error.what()) + "; see --help");
+    // CLI11 words a flag without its value as "--flag: 1 required SHAPE missing".
+    const std::string cause = error.what();
+    if (cause.ends_with(" missing")) {
+      throw std::invalid_argument(cause.substr(0, cause.find(':')) + " needs a value; see --help");
+    }
+    throw std::invalid_argument(cause + "; see --help");
   }
 }
 
@@ -127,7 +132,8 @@ double Command::to_real(const std::string& name, const std::string& text) {
   const char* last = text.data() + text.size();
   const auto [stop, error] = std::from_chars(text.data(), last, value);
   if (error != std::errc() || stop != last || !std::isfinite(value) || std::signbit(value)) {
-    throw std::invalid_argument(name + " '" + text + "' must be a number, 0 or more, such as 0.25");
+    throw std::invalid_argument(name + " '" + text +
+                                "' must be a plain number, 0 or more, such as 0.25");
   }
   return value;
 }

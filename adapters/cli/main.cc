@@ -52,7 +52,8 @@ void run(const std::vector<std::string>& words) {
     Command command(name, subcommand.summary, {words.begin() + 2, words.end()});
     return subcommand.run(command);
   }
-  throw std::invalid_argument("'" + name + "' is not a command, as 'audit' is; see --help");
+  throw std::invalid_argument("unknown command '" + name +
+                              "'; choose 'audit', 'bench', 'convert' or 'generate'");
 }
 
 }  // namespace

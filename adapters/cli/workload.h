@@ -15,9 +15,11 @@ inline constexpr const char* kWorkloadFlags = "Generating a workload";
 // `name` is that of the flag or the positional argument that chooses the workload.
 inline void declare_workload(Command& command, const std::string& name, GenerateOptions& options) {
   const Command::Section section(command, kWorkloadFlags);
-  command.option(name, "NAME", "zipf, uniform, loop, scan, shifting or cruel",
-                 into(options.workload),
-                 /*required=*/!name.starts_with('-'));
+  const bool required = !name.starts_with('-');
+  command.option(name, "NAME",
+                 std::string("zipf, uniform, loop, scan, shifting or cruel") +
+                     (required ? "" : ". Default: zipf"),
+                 into(options.workload), required);
   command.count("--requests", fmt::format("Default: {}", options.requests), options.requests);
   command.count("--keys", fmt::format("Default: {}", options.keys), options.keys);
   command.real("--skew", fmt::format("Of Zipf's law. Default: {}", options.skew), options.skew);

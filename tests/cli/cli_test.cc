@@ -120,6 +120,10 @@ TEST_CASE_FIXTURE(Shell, "bad usage is named") {
   check_fails("audit keys --policy best", 2, "unknown policy 'best'; choose one of default, lru");
   check_fails("audit keys --what", 2, "--what");
   check_fails("convert keys out.csv extra", 2, "extra");
+  check_fails("audit keys --capacity 100,000", 2, "commas separate capacities");
+  check_fails("audit keys --capacity", 2, "--capacity needs a value");
+  check_fails("audit keys --html", 2, "--html needs a value");
+  check_fails("audti", 2, "unknown command 'audti'; choose 'audit', 'bench'");
   check_fails("audit", 2, "trace is required");
   check_fails("", 2, "'audit'");
 }
