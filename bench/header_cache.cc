@@ -113,7 +113,10 @@ void run(const fs::path& project, const char* trace, const std::vector<fs::path>
     std::printf("  %-7s %8zu %11zu %8zu\n", policy, hits + misses, misses,
                 front_end.bytes_read / 1'000'000);
   }
-  std::printf("\nThe run with lru was recorded. This is what `tenure audit` makes of it.\n\n");
+  std::printf(
+      "\nThe sources include much the same headers, so LRU drops each just before it is needed "
+      "again.\n"
+      "The run with lru was recorded, and this is what `tenure audit` makes of it.\n\n");
 }
 
 }  // namespace
