@@ -6,6 +6,7 @@
 #include <csignal>
 #include <future>
 #include <memory>
+#include <tuple>
 
 #include "redis/client.h"
 #include "redis/relay.h"
@@ -79,7 +80,7 @@ TEST_CASE("a stream of invalidations does not pass for an answer") {
     server.run("set j v");
     return read.wait_for(50ms) == std::future_status::ready;
   });
-  CHECK_THROWS_WITH_AS(read.get(), Contains("silent for 1500 ms"), RedisError);
+  CHECK_THROWS_WITH_AS(std::ignore = read.get(), Contains("silent for 1500 ms"), RedisError);
 }
 
 TEST_CASE("a write too large for the socket's buffer times out if the server is stopped") {
