@@ -96,7 +96,10 @@ TEST_CASE("a forced failover is followed while the old primary still says that i
   client.await("k", std::nullopt);
   first.run("acl setuser default -slaveof -replicaof");  // This keeps it so for good.
   sentinel.run("sentinel failover main");
-  eventually([&] { return second.cli("set k new") == "OK"; });
+  // The promotion disconnects the server's clients, so only the sentinel is asked until then.
+  eventually(
+      [&] { return sentinel.says("sentinel get-master-addr-by-name main", second.port().text()); });
+  second.run("set k new");
   client.await("k", "new");
   CHECK(first.says("role", "master"));
   eventually([&] { return first.says("info clients", "tracking_clients:0"); });
