@@ -13,3 +13,5 @@ set(with_server ${CMAKE_CURRENT_SOURCE_DIR}/with_server $<TARGET_FILE:redis_test
 add_test(NAME redis_8 COMMAND ${with_server} TENURE_REDIS_8)
 add_test(NAME redis_valkey COMMAND ${with_server} TENURE_VALKEY valkey-server)
 set_tests_properties(redis_8 redis_valkey PROPERTIES SKIP_RETURN_CODE 77)
+# They mostly wait for servers, so they start first and not when a core would be left idle.
+set_tests_properties(redis redis_8 redis_valkey PROPERTIES COST 300)
