@@ -105,7 +105,8 @@ class Planner {
   explicit Planner(const Selection& selection) : all_(selection.all), small_(selection.small) {
     for (const std::string& name : selection.names) {
       if (name == "hyperclock-11" && !has_rocksdb_11()) {
-        throw std::invalid_argument("hyperclock-11 needs TENURE_ROCKSDB_11; see docs/results.md");
+        throw std::invalid_argument(
+            "hyperclock-11 needs TENURE_ROCKSDB_11; see docs/performance.md");
       }
       if (has(cache_names(), name)) {
         caches_.push_back(name);

@@ -1,12 +1,12 @@
 #include <fmt/chrono.h>
 
-#include <algorithm>
 #include <ctime>
 #include <fstream>
 #include <stdexcept>
 #include <thread>
 #include <vector>
 
+#include "median.h"
 #include "report/report.h"
 
 namespace tenure::bench {
@@ -26,12 +26,11 @@ std::string machine() {
                      std::thread::hardware_concurrency(), TENURE_COMPILER);
 }
 
-std::string noise(std::vector<double> spreads) {
+std::string noise(const std::vector<double>& spreads) {
   if (spreads.empty()) return "";
-  std::ranges::sort(spreads);
   return fmt::format(
       "The rounds behind a typical throughput had a standard deviation of {:.0f}%.\n",
-      100 * spreads[spreads.size() / 2]);
+      100 * median(spreads));
 }
 
 void write(const std::filesystem::path& path, const std::string& text) {
