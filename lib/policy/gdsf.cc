@@ -7,6 +7,7 @@
 // does not round away every later one. Operations take O(log n), amortized.
 
 #include <algorithm>
+#include <array>
 
 #include "policy/built_in.h"
 #include "policy/built_in_policy.h"
@@ -22,47 +23,59 @@ double cost_per_size(const Entry& entry) {
   return std::min(entry.cost() / static_cast<double>(entry.size()), kMostWorth);
 }
 
+struct Node {
+  Entry* entry = nullptr;
+  double priority = 0;
+  std::uint64_t time = 0;  // When the priority was set.
+  std::uint64_t requests = 0;
+};
+
+bool precedes(const Node& first, const Node& second) {
+  // The outcome is as good as random, so this has no branch to mispredict.
+  const int earlier = first.time < second.time ? 1 : 0;
+  return (first.priority < second.priority ? 1 : 0) + (first.priority <= second.priority ? 1 : 0) +
+             earlier >=
+         2;
+}
+
 class Gdsf final : public BuiltInPolicy {
  public:
   void insert(Entry& entry) override {
-    heap_.push_back({.entry = &entry});
-    entry.set_slot(heap_.size() - 1);
-    hit(entry);
+    if ((count_ + 1) / 2 == heap_.size()) heap_.emplace_back();
+    rise(requested(entry, 1), ++count_);
   }
 
   void hit(Entry& entry) override {
-    Node node = heap_[entry.slot()];
-    node.priority = floor_ + static_cast<double>(++node.requests) * cost_per_size(entry);
-    node.time = ++now_;
-    settle(node, entry.slot());
+    const Node& old = at(entry.slot());
+    const Node node = requested(entry, old.requests + 1);
+    sink(node, node.priority < old.priority ? rise(node, entry.slot()) : entry.slot());
   }
 
-  Entry& victim(const Entry* /*incoming*/) override { return *heap_.front().entry; }
+  Entry& victim(const Entry* /*incoming*/) override { return *at(1).entry; }
 
   void remove(Entry& entry, bool evicted) noexcept override {
-    if (evicted) raise_floor(heap_[entry.slot()].priority);
-    const Node last = heap_.back();
-    heap_.pop_back();
-    if (last.entry != &entry) settle(last, entry.slot());
+    if (evicted) raise_floor(at(entry.slot()).priority);
+    const Node last = at(count_--);
+    if (last.entry != &entry) sink(last, rise(last, entry.slot()));
   }
 
   void replace(Entry& old, Entry& fresh) override {
-    heap_[old.slot()].entry = &fresh;
+    at(old.slot()).entry = &fresh;
     fresh.set_slot(old.slot());
   }
 
   bool foresee(const Forecast& forecast) const noexcept override {
     for (const Entry* entry : forecast.hits) {
-      prefetch(&heap_[entry->slot()]);
-      prefetch(&heap_[entry->slot() / 2]);
-      prefetch(&heap_[std::min(2 * entry->slot() + 1, heap_.size() - 1)]);
-      prefetch(&heap_[std::min(2 * entry->slot() + 2, heap_.size() - 1)]);
+      prefetch(&at(entry->slot()));
+      prefetch(&at(std::min(2 * entry->slot(), count_)));
     }
     return true;
   }
 
   std::vector<const Entry*> ranking() const override {
-    std::vector<Node> nodes = heap_;
+    std::vector<Node> nodes;
+    nodes.reserve(count_);
+    for (std::size_t slot = 1; slot <= count_; ++slot) nodes.push_back(at(slot));
     std::ranges::sort(nodes, precedes);
     std::vector<const Entry*> entries;
     entries.reserve(nodes.size());
@@ -70,55 +83,60 @@ class Gdsf final : public BuiltInPolicy {
     return entries;
   }
 
-  double worth(const Entry& entry) const override { return heap_[entry.slot()].priority; }
+  double worth(const Entry& entry) const override { return at(entry.slot()).priority; }
 
  private:
-  struct Node {
-    Entry* entry = nullptr;
-    double priority = 0;
-    std::uint64_t time = 0;  // When the priority was set.
-    std::uint64_t requests = 0;
+  // The children of one node share a cache line.
+  struct alignas(64) Siblings {
+    std::array<Node, 2> nodes;
   };
 
-  static bool precedes(const Node& first, const Node& second) {
-    // The outcome is as good as random, so this has no branch to mispredict.
-    const int earlier = first.time < second.time ? 1 : 0;
-    return (first.priority < second.priority ? 1 : 0) +
-               (first.priority <= second.priority ? 1 : 0) + earlier >=
-           2;
+  Node& at(std::size_t slot) { return heap_[slot / 2].nodes[slot % 2]; }
+  const Node& at(std::size_t slot) const { return heap_[slot / 2].nodes[slot % 2]; }
+
+  Node requested(Entry& entry, std::uint64_t requests) {
+    return {&entry, floor_ + static_cast<double>(requests) * cost_per_size(entry), ++now_,
+            requests};
   }
 
   void raise_floor(double priority) {
     floor_ = priority;
-    if (++evictions_ < heap_.size()) return;
-    for (Node& node : heap_) node.priority -= floor_;
+    if (++evictions_ < count_) return;
+    for (std::size_t slot = 1; slot <= count_; ++slot) at(slot).priority -= floor_;
     floor_ = 0;
     evictions_ = 0;
   }
 
-  // Fills the gap at `slot` with `node`, and restores the order of the heap.
-  void settle(const Node& node, std::size_t slot) {
-    for (; slot > 0 && precedes(node, heap_[(slot - 1) / 2]); slot = (slot - 1) / 2) {
-      place(heap_[(slot - 1) / 2], slot);
-    }
-    for (std::size_t child = 2 * slot + 1; child < heap_.size(); child = 2 * slot + 1) {
-      if (2 * child + 4 < heap_.size()) {  // The next level is one of two pairs.
-        for (const std::size_t next : {1, 3, 4}) prefetch(&heap_[2 * child + next]);
+  // Puts `node` in the gap at `slot`, or as far above it as it belongs, and returns where.
+  [[gnu::always_inline]] std::size_t rise(Node node, std::size_t slot) {
+    for (; slot > 1 && precedes(node, at(slot / 2)); slot /= 2) place(at(slot / 2), slot);
+    place(node, slot);
+    return slot;
+  }
+
+  // Likewise downwards.
+  [[gnu::always_inline]] void sink(Node node, std::size_t slot) {
+    while (2 * slot <= count_) {
+      if (8 * slot + 6 <= count_) {  // Two levels down, it will be at one of four pairs.
+        for (std::size_t i = 0; i < 4; ++i) prefetch(&heap_[4 * slot + i]);
       }
-      if (child + 1 < heap_.size()) child += precedes(heap_[child + 1], heap_[child]) ? 1 : 0;
-      if (!precedes(heap_[child], node)) break;
-      place(heap_[child], slot);
-      slot = child;
+      const std::array<Node, 2>& children = heap_[slot].nodes;
+      const std::size_t first = 2 * slot < count_ && precedes(children[1], children[0]) ? 1 : 0;
+      if (!precedes(children[first], node)) break;
+      place(children[first], slot);
+      slot = 2 * slot + first;
     }
     place(node, slot);
   }
 
   void place(const Node& node, std::size_t slot) {
-    heap_[slot] = node;
+    at(slot) = node;
     node.entry->set_slot(slot);
   }
 
-  std::vector<Node> heap_;  // Least priority first. heap_[i].entry->slot() == i.
+  // Least priority first, in the slots from 1 to `count_`. at(i).entry->slot() == i.
+  std::vector<Siblings> heap_ = std::vector<Siblings>(1);
+  std::size_t count_ = 0;
   double floor_ = 0;
   std::uint64_t now_ = 0;
   std::size_t evictions_ = 0;  // Since the floor was subtracted.
