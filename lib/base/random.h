@@ -16,11 +16,14 @@ class Random {
   explicit Random(std::uint64_t seed) : state_(seed) {}
 
   std::uint64_t next() {
-    std::uint64_t bits = state_ += 0x9E3779B97F4A7C15;
+    std::uint64_t bits = state_ += kStride;
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
     return bits ^ (bits >> 31);
   }
+
+  // The generator as it will be after `draws` more draws.
+  Random after(std::uint64_t draws) const { return Random(state_ + draws * kStride); }
 
   // Uniform in [0, bound), to within bound / 2^64.
   std::uint64_t below(std::uint64_t bound) {
@@ -32,6 +35,8 @@ class Random {
   double fraction() { return static_cast<double>(next() >> 11) * 0x1p-53; }
 
  private:
+  static constexpr std::uint64_t kStride = 0x9E3779B97F4A7C15;
+
   std::uint64_t state_;
 };
 

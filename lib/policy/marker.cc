@@ -43,22 +43,6 @@ class Marker final : public BuiltInPolicy {
 
   void replace(Entry& old, Entry& fresh) override { entries_.replace(old, fresh); }
 
-  // Each draw takes one candidate away, so the next draws are known.
-  bool foresee(const Forecast& forecast) const noexcept override {
-    const std::size_t soon = forecast.misses.size() * 3 / 2;
-    Random random = random_;
-    for (std::size_t i = 0; i < std::min(2 * soon, candidates_); ++i) {
-      const std::size_t slot = random.index(candidates_ - i);
-      if (i < soon) {
-        entries_.prefetch_entry(slot);
-        entries_.prefetch_entry(candidates_ - i - 1);
-      } else {
-        entries_.prefetch_slot(slot);
-      }
-    }
-    return true;
-  }
-
   std::vector<const Entry*> ranking() const override {
     std::vector<const Entry*> entries;
     entries_.append_to(entries);
@@ -70,7 +54,19 @@ class Marker final : public BuiltInPolicy {
   double worth(const Entry& entry) const override { return entry.mark(); }
 
  private:
-  Entry& draw() { return entries_[random_.index(candidates_)]; }
+  Entry& draw() {
+    if (candidates_ > EntryArray::kAtHand) prefetch_draws();
+    return entries_[random_.index(candidates_)];
+  }
+
+  // Each draw takes one candidate away, so the next draws are known.
+  void prefetch_draws() const {
+    constexpr std::size_t kSoon = EntryArray::kDrawsAhead;
+    entries_.prefetch_slot(random_.after(2 * kSoon).index(candidates_ - 2 * kSoon));
+    entries_.prefetch_entry(random_.after(kSoon).index(candidates_ - kSoon));
+    entries_.prefetch_entry(candidates_ - kSoon);
+  }
+
   void drop_candidate(Entry& entry) { entries_.move(entry, --candidates_); }
 
   // Every unmarked entry is among the first `candidates_` of `entries_`.

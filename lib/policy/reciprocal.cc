@@ -83,6 +83,7 @@ class Reciprocal final : public BuiltInPolicy {
   Entry& victim(const Entry* /*incoming*/) override {
     while (true) {
       const EntryArray& group = draw_group();
+      if (groups_.size() == 1 && group.size() > EntryArray::kAtHand) prefetch_draws(group);
       Entry& entry = group[random_.index(group.size())];
       if (random_.fraction() < odds_of(entry).fraction) return entry;
     }
@@ -96,20 +97,6 @@ class Reciprocal final : public BuiltInPolicy {
 
   void relocate(Entry& from, Entry& to) noexcept override {
     place_of(odds_of(from).exponent)->entries.replace(from, to);
-  }
-
-  // In a full cache of equal entries, the next draws are known.
-  bool foresee(const Forecast& forecast) const noexcept override {
-    if (groups_.size() != 1) return true;
-    const EntryArray& group = groups_.front().entries;
-    const std::size_t soon = forecast.misses.size() + 2;
-    Random random = random_;
-    for (std::size_t i = 0; i < 2 * soon; ++i) {
-      const std::size_t slot = random.index(group.size());
-      random.fraction();
-      i < soon ? group.prefetch_entry(slot) : group.prefetch_slot(slot);
-    }
-    return true;
   }
 
   std::vector<const Entry*> ranking() const override {
@@ -129,6 +116,13 @@ class Reciprocal final : public BuiltInPolicy {
   // The group with `exponent`, or where it would go.
   std::vector<Group>::iterator place_of(int exponent) {
     return std::ranges::lower_bound(groups_, exponent, std::greater(), &Group::exponent);
+  }
+
+  // In a full cache of equal entries, the next draws are known. Each takes two numbers.
+  void prefetch_draws(const EntryArray& group) const {
+    constexpr std::size_t kSoon = 2 * EntryArray::kDrawsAhead;
+    group.prefetch_slot(random_.after(2 * kSoon).index(group.size()));
+    group.prefetch_entry(random_.after(kSoon).index(group.size()));
   }
 
   // Picks a group in proportion to its summed rounded weights, in one pass: each group in turn

@@ -13,6 +13,11 @@ namespace tenure::detail {
 
 class EntryArray {
  public:
+  // Among more than kAtHand entries, it pays to fetch an entry kDrawsAhead before it is drawn, and
+  // its slot as long before that.
+  static constexpr std::size_t kAtHand = 1024;
+  static constexpr std::size_t kDrawsAhead = 6;
+
   bool empty() const { return entries_.empty(); }
   std::size_t size() const { return entries_.size(); }
   Entry& operator[](std::size_t slot) const { return *entries_[slot]; }

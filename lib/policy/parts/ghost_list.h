@@ -58,7 +58,7 @@ class GhostList {
  private:
   using Slot = std::uint32_t;  // An index into `ghosts_`; 0 is none.
 
-  struct Ghost {
+  struct alignas(32) Ghost {  // So it lies in one cache line.
     std::uint64_t hash = 0;
     std::size_t size = 0;  // 0 if the slot is unused.
     Slot older = 0;        // Or the previous among the unused, unless it is the first.
@@ -75,7 +75,7 @@ class GhostList {
   static std::uint32_t filter_bit(std::uint64_t hash) { return 1U << (hash >> 32) % 32; }
   std::size_t index_of(std::uint64_t hash) const {
     const std::size_t index = as_size(hash & mask_);
-    return index < buckets_.size() ? index : index & (mask_ / 2);
+    return index & (mask_ >> static_cast<int>(index >= buckets_.size()));  // It has no branch.
   }
   Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
 
