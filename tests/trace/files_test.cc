@@ -9,6 +9,7 @@
 #include "support/temp_dir.h"
 #include "tenure/trace.h"
 #include "trace/formats/decompress.h"
+#include "trace/formats/oracle_general.h"
 #include "trace/outcome.h"
 #include "workloads/shared_traces.h"
 
@@ -198,6 +199,35 @@ TEST_CASE("a small file that expands past the limit is refused before it is pars
   for (const char* line : {"1\n", "1\r", "key\r\n"}) check(kZstd, repeated(line, kCount), "lines");
   check(kZstd, "\xFF\xFE" + repeated("\x0A\x4E\r\0\n\0"s, kCount), "lines");
   check(kZstd, repeated(oracle({{10, 10, 10}}), kCount), "records");
+}
+
+TEST_CASE("an ordinary start does not hide that a small file expands past the limit") {
+  constexpr std::size_t kBytes = 36'000'000;
+  constexpr std::size_t kOrdinary = 50'000;
+  const auto check = [&](const Packer& pack, const std::string& start, const std::string& unit) {
+    CAPTURE(pack.filter);
+    const std::string part = repeated(unit, kBytes / 30 / unit.size());
+    const std::string packed = pack(start) + repeated(pack(part), 30);
+    const std::size_t count = kOrdinary + kBytes / unit.size();
+    std::string given;
+    const ByteSource source = decompressed(memory_source(packed), count - 1);
+    CHECK_THROWS_AS(read_into(given, source, UINT64_MAX), std::length_error);
+    CHECK(given.size() < kBytes / 2);
+    CHECK((unpack(memory_source(packed), count) == start + repeated(part, 30)));
+  };
+  for (const Packer& pack : kPackers) check(pack, random_lines(kOrdinary), "1\n");
+
+  std::string records;
+  Random random(1);
+  for (std::size_t i = 0; i < kOrdinary; ++i) OracleRecord{1, random.next(), 1}.append_to(records);
+  check(kZstd, records, records.substr(0, OracleRecord::kBytes));
+}
+
+TEST_CASE("a compressed file comes whole past the start that is kept for counting") {
+  const std::string part = random_lines(100'000);
+  const std::string packed = repeated(kZstd(part), 12);
+  REQUIRE(packed.size() > 5'000'000);
+  CHECK((unpack(memory_source(packed)) == repeated(part, 12)));
 }
 
 TEST_CASE("little of an ordinary file, or of an endless line, is read ahead") {

@@ -97,8 +97,8 @@ const Compression* identify(ByteSource& source) {
 ByteSource decompressed(ByteSource source, std::optional<std::size_t> limit) {
   const Compression* outer = identify(source);
   if (outer == nullptr) return source;
-  if (limit) check_expansion(source, outer->open, *limit);
-  source = outer->open(std::move(source));
+  source = limit ? expand_within(*limit, outer->open, std::move(source))
+                 : outer->open(std::move(source));
   if (const Compression* inner = identify(source)) {
     throw FormatError(
         fmt::format("compressed twice, with {} and then {}; undo one", inner->name, outer->name));

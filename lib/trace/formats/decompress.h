@@ -15,8 +15,8 @@ namespace tenure::detail {
 // FormatError for damaged data, and it names a file of a kind that cannot be read, such as a zip.
 //
 // A small file that expands to more than `limit` lines or records would take minutes to parse, so
-// this counts them first, and throws std::length_error. A caller that may stop early gives no
-// limit.
+// they are counted ahead, and this or its source throws std::length_error. A caller that may stop
+// early gives no limit.
 ByteSource decompressed(ByteSource source, std::optional<std::size_t> limit = OpLog::kLimit);
 
 }  // namespace tenure::detail

@@ -11,10 +11,10 @@ namespace tenure::detail {
 
 using Decompressor = ByteSource (*)(ByteSource compressed);
 
-// Counts the lines or oracleGeneral records in `compressed`, for only as long as it expands far
-// more than a real trace does, and throws std::length_error if they pass `limit`. Otherwise
-// `compressed` will still deliver all its bytes.
-void check_expansion(ByteSource& compressed, Decompressor open, std::size_t limit);
+// Like `open(compressed)`, but where that expands far more than a real trace does, its lines or
+// oracleGeneral records are counted ahead of the reader. If they pass `limit`, this or its source
+// throws std::length_error.
+ByteSource expand_within(std::size_t limit, Decompressor open, ByteSource compressed);
 
 }  // namespace tenure::detail
 
