@@ -56,7 +56,7 @@ std::size_t array_bytes(std::size_t items, std::size_t bytes_each) {
 std::size_t prepared_bytes(const TraceData& data, const Shape& shape) {
   const std::size_t recorded = data.recorded ? 8 * shape.keys : 0;
   return data.steps.bytes() + data.keys.bytes() + data.expired.size() / 8 + recorded +
-         array_bytes(shape.steps, 4) + 8 * shape.keys;
+         array_bytes(shape.steps, 4) + array_bytes(shape.keys, 8);
 }
 
 // A complete curve has a point for each stack distance. LRU's is found for any audit. If the curves
@@ -96,7 +96,7 @@ std::size_t distance_bytes(const Shape& shape, const AuditOptions& options) {
   return options.curves && shape.equal_sizes ? 40 * shape.gaps + 8 * shape.keys : 0;
 }
 
-// A replay outweighs the other passes, which take at most 24 bytes a key and two bits a step.
+// A replay outweighs the other passes, which take at most 32 bytes a key and two bits a step.
 std::size_t thread_bytes(const Shape& shape, const AuditOptions& options) {
   return ReplayedEntries::bytes_for(shape.keys, shape.keys + 1) + shape.steps / 4 +
          std::max(policy_bytes(shape, options), bracket_bytes(shape, options));

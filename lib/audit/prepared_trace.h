@@ -5,12 +5,14 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include "audit/optimum/lru_sweep.h"
 #include "audit/optimum/packing.h"
 #include "audit/optimum/reuses.h"
 #include "audit/replay/simulator.h"
 #include "audit/replay/trace_stats.h"
+#include "base/flat_array.h"
+#include "policy/traits.h"
 #include "tenure/detail/index/hash.h"
 #include "trace/model/trace_data.h"
 
@@ -25,14 +27,20 @@ struct PreparedTrace {
         stats(steps, first_counted),
         reuses(steps, first_counted),
         seed(chosen_seed),
-        hashes(data.recorded ? data.recorded->hashes : data.keys.hashes(Hasher(seed))) {}
+        hashes(data.recorded ? FlatArray<std::uint64_t>() : data.keys.hashes(Hasher(seed))) {
+    if (data.recorded) hashes.append(data.recorded->hashes);
+  }
 
   Tally replay(const PolicySpec& policy, ReplayCapacity room) const {
+    const PolicyTraits* traits = PolicySpecAccess::traits(policy);
+    if (traits != nullptr && traits->lru_stack && stats.only_requests && stats.steady_sizes) {
+      return sweep_lru(reuses, room);
+    }
     return simulate(steps, hashes, policy, room, seed, first_counted);
   }
 
   Packing packing(ReplayCapacity room, Measure measure) const {
-    return {reuses, stats.entry_size, room, measure};
+    return {reuses, stats.entry_size, room, measure, stats.steady_sizes && stats.steady_costs};
   }
 
   const OpLog& steps;
@@ -40,7 +48,7 @@ struct PreparedTrace {
   TraceStats stats;
   Reuses reuses;
   std::uint64_t seed;
-  std::vector<std::uint64_t> hashes;  // By key.
+  FlatArray<std::uint64_t> hashes;  // By key.
 };
 
 }  // namespace tenure::detail

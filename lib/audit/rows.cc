@@ -48,6 +48,7 @@ Tally misses_of(const Packing& packing, const Hits& hits) {
   const OpLog& steps = packing.steps();
   Tally misses(steps, packing.reuses.first_counted());
   for (std::size_t step = 0; step < steps.size(); ++step) {
+    steps.look_ahead(step);
     if (is_request(steps.op(step)) && !hits[step]) misses.add(step, steps.weight(step));
   }
   return misses;

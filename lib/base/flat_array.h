@@ -46,6 +46,9 @@ class FlatArray {
   T& operator[](std::size_t index) { return data()[index]; }
   const T& operator[](std::size_t index) const { return data()[index]; }
 
+  const T* begin() const { return data(); }
+  const T* end() const { return data() + size_; }
+
   // No item moves while there are at most `size`. Room that is never used takes no memory.
   void reserve(std::size_t size) {
     if (size * sizeof(T) <= block_.size()) return;

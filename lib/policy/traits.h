@@ -28,6 +28,9 @@ struct PolicyTraits {
   // Whether it is exactly LRU, so that stack distances give its misses at every capacity.
   bool lru_stack = false;
 
+  // Whether it never reads an entry's hash, so that a replay need not fetch them.
+  bool ignores_hashes = false;
+
   // About how much memory its history and tables take for each entry of a full cache.
   std::size_t bytes_per_entry = 0;
 };

@@ -10,6 +10,7 @@
 
 #include "audit/optimum/belady.h"
 #include "audit/optimum/dual_prices.h"
+#include "audit/optimum/feasible_schedule.h"
 #include "audit/optimum/stack_distances.h"
 #include "audit/rows.h"
 #include "base/random.h"
@@ -262,6 +263,60 @@ TEST_CASE("a replay that is large enough to look ahead misses as a live cache do
       if (key % 50 == 0) cache.erase(key / 2);
     }
     CHECK(prepared.replay(policy, {kRoom}).count == misses);
+  }
+}
+
+void check_same(const Tally& first, const Tally& second) {
+  CHECK(first.count == second.count);
+  CHECK(first.cost == second.cost);
+  CHECK(first.size == second.size);
+  CHECK(first.timeline == second.timeline);
+}
+
+TEST_CASE("a sweep gives what a replay of LRU does, and is used only where it does") {
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const bool changing = seed % 5 == 0;
+    const bool simple = seed % 7 != 0;
+    const TraceData data = random_trace(random, {400, 30, seed % 2 == 0 ? 1U : 12U, changing,
+                                                 simple ? std::vector{kRequest} : kEverything});
+    const PreparedTrace prepared(data, 0, seed % 3 == 0 ? random.below(200) : 0);
+    CHECK(prepared.stats.only_requests == simple);
+    CHECK(prepared.stats.steady_sizes == (!changing || seed % 2 == 0));
+    for (std::size_t capacity = 0; capacity < 200; capacity += 1 + capacity / 4) {
+      check_same(
+          prepared.replay("lru", {capacity}),
+          simulate(data.steps, prepared.hashes, "lru", {capacity}, 0, prepared.first_counted));
+    }
+  }
+}
+
+TEST_CASE("a policy that is said to ignore hashes does as well with them") {
+  Random random(1);
+  const TraceData data = random_trace(random, {5'000, 300, 12, true, kEverything});
+  const PreparedTrace prepared(data, 0);
+  for (const std::string& name : policy_names()) {
+    CAPTURE(name);
+    const PolicySpec policy(name);
+    const PolicySpec unknown(name, [&](std::uint64_t seed) { return policy.make(400, seed); });
+    check_same(prepared.replay(policy, {400}), prepared.replay(unknown, {400}));
+  }
+}
+
+TEST_CASE("knowing that weights are steady changes no bound") {
+  for (std::uint64_t seed = 0; seed < 100; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const TraceData data = random_trace(random, {300, 20, 12, false, kEverything});
+    const PreparedTrace prepared(data, 0, seed % 3 == 0 ? random.below(100) : 0);
+    const Packing steady = prepared.packing({random.below(80), true, true}, Measure::kCost);
+    REQUIRE(steady.steady);
+    Packing general = steady;
+    general.steady = false;
+    const DualPrices prices = estimate_prices(general);
+    CHECK(lower_bound(steady, estimate_prices(steady)) == lower_bound(general, prices));
+    CHECK(feasible_schedule(steady, prices) == feasible_schedule(general, prices));
   }
 }
 

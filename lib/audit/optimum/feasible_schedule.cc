@@ -52,7 +52,7 @@ class FeasibleSchedule {
     held_[steps_.key(step_)] = {size, true};
     usage_ += size;
     if (size == 0) return;
-    const double worth = packing_.value(next) / static_cast<double>(packing_.units(size));
+    const double worth = packing_.next_value(step_) / static_cast<double>(packing_.units(size));
     candidates_.push({prices_.until(next) - worth, next, steps_.key(step_)}, step_);
   }
 

@@ -41,6 +41,7 @@ struct Packing {
   std::optional<std::size_t> entry_size;  // Set if sizes are equal; room then counts entries.
   ReplayCapacity room;
   Measure measure;
+  bool steady = false;  // No key's weight changes, which saves looking it up at other steps.
 
   const OpLog& steps() const { return reuses.steps(); }
 
@@ -59,9 +60,13 @@ struct Packing {
     return measure == Measure::kCost ? misses.cost : misses.size;
   }
 
-  // Starts to fetch what a step that is soon to come needs for the value of its next request.
+  // What a hit on the next request after `step` saves.
+  double next_value(std::size_t step) const { return value(steady ? step : reuses.next(step)); }
+
+  // Starts to fetch what a step that is soon to come needs for that.
   [[gnu::always_inline]] void prefetch_value(std::size_t step) const {
-    if (measure == Measure::kCount || step + 2 * OpLog::kLookahead >= steps().size()) return;
+    if (steady || measure == Measure::kCount) return;
+    if (step + 2 * OpLog::kLookahead >= steps().size()) return;
     steps().prefetch_weight_id(reuses.next(step + 2 * OpLog::kLookahead));
     steps().prefetch_weight(reuses.next(step + OpLog::kLookahead));
   }
@@ -76,7 +81,7 @@ struct Packing {
     ReplayCapacity now = room;
     std::size_t total = now.slots(entry_size.value_or(1));
     for (std::uint32_t step = 0; step < steps().size(); ++step) {
-      steps().look_ahead(step, least);
+      steady ? steps().look_ahead(step) : steps().look_ahead(step, least);
       prefetch_value(step);
       const Op op = steps().op(step);
       if (op >= Op::kResize && now.follow(op, steps().amount(step))) {
@@ -88,18 +93,21 @@ struct Packing {
       }
       const std::size_t stored = steps().weight(step).size;
       const std::uint32_t end = reuses.next(step);
-      std::size_t size = ~least[steps().key(step)];
-      if (may_store(op)) size = std::min(size, units(stored));
-      least[steps().key(step)] = reuses.recurs(step) ? ~size : 0;
+      std::size_t size = units(stored);
+      if (!steady) {
+        std::size_t& known = least[steps().key(step)];
+        size = may_store(op) ? std::min(size, ~known) : ~known;
+        known = reuses.recurrence(step) != 0 ? ~size : 0;
+      }
 
       // An entry that must be admitted has its room for this step, whether or not it stays.
       const bool admitted = may_store(op) && now.must_admit(stored);
       on_step(step, admitted ? total - size : total);
       if (end == 0) continue;
       if (size > total) {
-        lost += value(end);
+        lost += next_value(step);
       } else {
-        on_gap(Gap{admitted ? step + 1 : step, end, size, value(end)});
+        on_gap(Gap{admitted ? step + 1 : step, end, size, next_value(step)});
       }
     }
     return lost;

@@ -35,8 +35,8 @@ class Reuses {
     return next_[step] >= first_counted_ ? next_[step] : 0;
   }
 
-  // Whether that value is requested again, even if only in the warm-up.
-  bool recurs(std::size_t step) const { return next_[step] != 0; }
+  // Likewise, even if that request is in the warm-up.
+  std::uint32_t recurrence(std::size_t step) const { return next_[step]; }
 
   // How many steps have a next request.
   std::size_t count() const { return count_; }

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <utility>
 
 #include "base/flat_array.h"
 #include "policy/parts/detached_entry.h"
@@ -62,7 +61,8 @@ class ReplayedEntries {
   // Requires that its key leads to it.
   void destroy(Item& item) {
     slots_[item.key] = 0;
-    item.next_unused = std::exchange(unused_, slot_of(item));
+    (unused_ == 0 ? unused_ : pool_[last_unused_].next_unused) = slot_of(item);
+    last_unused_ = slot_of(item);
   }
 
   // Calls `visit`, which may destroy it, for each published entry.
@@ -84,7 +84,11 @@ class ReplayedEntries {
 
   FlatArray<Slot> slots_;  // By key.
   FlatArray<Item> pool_;
-  Slot unused_ = 0;  // The first of a list.
+
+  // The ends of a list. Slots are reused in the order in which they were freed, so that a queue of
+  // entries of mixed sizes stays in order in memory.
+  Slot unused_ = 0;
+  Slot last_unused_ = 0;
 };
 
 }  // namespace tenure::detail

@@ -5,10 +5,16 @@
 
 #include "audit/replay/replayed_entries.h"
 #include "policy/policy_driver.h"
+#include "policy/traits.h"
 #include "tenure/detail/base/raw.h"
 
 namespace tenure::detail {
 namespace {
+
+bool ignores_hashes(const PolicySpec& policy) {
+  const PolicyTraits* traits = PolicySpecAccess::traits(policy);
+  return traits != nullptr && traits->ignores_hashes;
+}
 
 // A cache without values, locks or an index.
 class Simulator {
@@ -17,6 +23,7 @@ class Simulator {
             ReplayCapacity room, std::uint64_t seed)
       : steps_(steps),
         hashes_(hashes),
+        hash_mask_(ignores_hashes(policy) ? 0 : ~KeyId{0}),
         entries_(hashes.size(), most_entries(steps, room)),
         policy_(policy, room.capacity, seed),
         room_(room) {}
@@ -53,10 +60,13 @@ class Simulator {
     return std::min(steps.key_count(), bounded ? room.total() : steps.key_count()) + 1;
   }
 
+  std::uint64_t hash_of(std::size_t key) const { return hashes_[key & hash_mask_]; }
+
   // A replay would spend most of its time waiting for memory. So what a step needs is fetched in
   // three stages, each a batch ahead of the next: its slot, its entry, and what the policy touches.
   // Whether a step will hit is as good as random, so nothing here branches on it.
   void look_ahead(std::size_t first) {
+    steps_.prefetch_far_beyond(first);
     for (std::size_t step = first + 3 * kBatch; step < first + 4 * kBatch; ++step) {
       entries_.prefetch_slot(steps_.key_or_any(step));
     }
@@ -64,7 +74,7 @@ class Simulator {
       const KeyId key = steps_.key_or_any(step);
       const std::size_t absent = entries_.mask_if_absent(key);
       if (!ignores_hits_) prefetch(&entries_[key]);
-      prefetch_shared(&hashes_[key & absent]);
+      if (hash_mask_ != 0) prefetch_shared(&hashes_[key & absent]);
       steps_.prefetch_weight(step & absent);
     }
     if (heeds_forecasts_ && policy_.tracked() > kAtHand) forecast(first + kBatch);
@@ -78,7 +88,7 @@ class Simulator {
       const KeyId key = steps_.key_or_any(first + i);
       const std::size_t absent = entries_.mask_if_absent(key);
       hits[hit_count] = &entries_[key];
-      misses[i - hit_count] = hashes_[key & absent];
+      misses[i - hit_count] = hash_of(key & absent);
       hit_count += ~absent & 1;
     }
     heeds_forecasts_ = policy_.foresee(
@@ -95,7 +105,7 @@ class Simulator {
       }
       const Weight weight = steps_.weight(step);
       misses.add(step, weight);
-      sampler_.note_miss(hashes_[key], Report{policy_});
+      sampler_.note_miss(hash_of(key), Report{policy_});
       if (op == Op::kRequest) insert(key, weight);
     } else if (may_store(op)) {
       if (!entries_.contains(key)) return insert(key, steps_.weight(step));
@@ -112,7 +122,7 @@ class Simulator {
 
   void insert(KeyId key, Weight weight) {
     if (weight.size > room_.capacity) return;
-    const bool fills = sampler_.note_insertion(hashes_[key], Report{policy_});
+    const bool fills = sampler_.note_insertion(hash_of(key), Report{policy_});
     entries_.publish(admit(key, weight, nullptr, fills ? Arrival::kFill : Arrival::kWrite));
     if (const Entry* const next = policy_.likely_victim()) {
       entries_.prefetch_slot(downcast<const Item>(*next).key);
@@ -129,7 +139,7 @@ class Simulator {
   }
 
   [[gnu::always_inline]] Item& admit(KeyId key, Weight weight, Item* old, Arrival arrival) {
-    Item& fresh = entries_.create(key, hashes_[key], weight);
+    Item& fresh = entries_.create(key, hash_of(key), weight);
     policy_.admit(fresh, old, arrival, [&](const Entry* incoming) {
       evict_down_to(room_.total() - weight.size, incoming);
       return true;
@@ -167,6 +177,7 @@ class Simulator {
 
   const OpLog& steps_;
   std::span<const std::uint64_t> hashes_;
+  KeyId hash_mask_;  // 0 if the policy ignores hashes. All keys then share one, which is at hand.
 
   // Between steps, the policy tracks all of the entries, and `usage_` is their summed size.
   ReplayedEntries entries_;

@@ -9,7 +9,7 @@ namespace {
 
 struct KeyFacts {
   std::size_t largest = 0;
-  double cost = 0;
+  Weight latest;
   bool seen = false;
   bool requested = false;
   bool stored = false;
@@ -47,6 +47,7 @@ TraceStats::TraceStats(const OpLog& steps, std::size_t first_counted)
     const Op op = steps.op(step);
     const bool plain = is_plain(steps, step);
     classical = classical && plain;
+    if (op != Op::kRequest) only_requests = false;
     if (op > Op::kWrite) continue;
 
     const Weight weight = steps.weight(step);
@@ -54,8 +55,9 @@ TraceStats::TraceStats(const OpLog& steps, std::size_t first_counted)
     if (!plain && op != Op::kWrite && key.stored) one_lru_order = false;
     if (!first_cost) first_cost = weight.cost;
     if (weight.cost != *first_cost) equal_costs = false;
-    if (key.seen && weight.cost != key.cost) steady_costs = false;
-    key.cost = weight.cost;
+    if (key.seen && weight.cost != key.latest.cost) steady_costs = false;
+    if (key.seen && weight.size != key.latest.size) steady_sizes = false;
+    key.latest = weight;
     key.seen = true;
 
     if (may_store(op)) {
@@ -84,12 +86,11 @@ std::uint64_t count_phases(const OpLog& steps, std::size_t first_counted, std::s
     steps.look_ahead(step, last_phase);
     if (!is_request(steps.op(step))) continue;
     std::uint32_t& last = last_phase[steps.key(step)];
-    if (last == phase && phase > 0) continue;
-    if (keys == slots || phase == 0) {
+    if (phase == 0 || (keys == slots && last != phase)) {
       ++phase;
       keys = 0;
     }
-    ++keys;
+    keys += last != phase ? 1 : 0;  // A branch would often be mispredicted.
     last = phase;
   }
   return phase;

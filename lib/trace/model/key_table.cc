@@ -5,6 +5,8 @@
 
 #include "absl/hash/hash.h"
 #include "base/random.h"
+#include "tenure/detail/base/arithmetic.h"
+#include "tenure/detail/base/raw.h"
 
 namespace tenure::detail {
 namespace {
@@ -63,6 +65,24 @@ std::optional<KeyId> KeyTable::find(std::uint64_t key) const {
   if (size() == 0) return std::nullopt;
   const Slot slot = index_[search(key, hash_of(key))];
   return slot.tag != 0 ? std::optional(slot.id) : std::nullopt;
+}
+
+template <typename Key>
+KeyTable::Hint KeyTable::hint_for(Key key) const {
+  const std::uint64_t hash = hash_of(key);
+  const std::size_t home = as_size(hash & (index_.size() - 1));
+  prefetch_shared(&index_[home]);
+  return {home, tag_of(key, hash)};
+}
+
+KeyTable::Hint KeyTable::prefetch(std::uint64_t key) const { return hint_for(key); }
+KeyTable::Hint KeyTable::prefetch(std::string_view key) const { return hint_for(key); }
+
+KeyId KeyTable::guess(Hint hint) const {
+  std::size_t at = hint.home;
+  while (index_[at].tag != hint.tag && index_[at].tag != 0) at = (at + 1) & (index_.size() - 1);
+  if (hint.tag < kSmallNumber) prefetch_shared(&words_[index_[at].id]);
+  return index_[at].id;
 }
 
 std::string_view KeyTable::text_of(KeyId key_id) const {

@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
-#include <vector>
 
 #include "base/flat_array.h"
 #include "trace/model/op_log.h"
@@ -23,6 +22,16 @@ class KeyTable {
   KeyId id(std::string_view key);
 
   std::optional<KeyId> find(std::uint64_t key) const;
+
+  // For speed only, in two stages: `prefetch` starts to fetch the key's slot, and `guess` then
+  // gives its likely id, or 0. They require that there is some key.
+  struct Hint {
+    std::size_t home;
+    std::uint32_t tag;
+  };
+  Hint prefetch(std::uint64_t key) const;
+  Hint prefetch(std::string_view key) const;
+  KeyId guess(Hint hint) const;
 
   KeyId size() const { return static_cast<KeyId>(words_.size()); }
 
@@ -48,8 +57,8 @@ class KeyTable {
 
   // `hash(key)` for each key, by id.
   template <typename Hash>
-  std::vector<std::uint64_t> hashes(const Hash& hash) const {
-    std::vector<std::uint64_t> hashes(size());
+  FlatArray<std::uint64_t> hashes(const Hash& hash) const {
+    FlatArray<std::uint64_t> hashes(size());
     for_each([&](const auto& key, KeyId key_id) { hashes[key_id] = hash(key); });
     return hashes;
   }
@@ -73,6 +82,8 @@ class KeyTable {
   std::size_t search(Key key, std::uint64_t hash) const;
   template <typename Key>
   KeyId find_or_add(Key key);
+  template <typename Key>
+  Hint hint_for(Key key) const;
   void grow();
 
   FlatArray<Slot> index_;           // Its size is a power of two, or 0.

@@ -1,5 +1,7 @@
 #include "trace/model/op_log.h"
 
+#include <algorithm>
+#include <bit>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -29,11 +31,14 @@ void OpLog::set_weight(std::size_t step, Weight weight) {
 
 OpLog::WeightId OpLog::id_of(Weight weight, WeightId likely) {
   if (weights_[likely] == weight) return likely;
-  constexpr int kBits = 12;
-  recent_weight_ids_.extend_to(1 << kBits);
+  // The fewer copies there are of a weight, the likelier it is to be in the processor's cache.
+  constexpr std::size_t kFewestRecent = 1 << 12;
+  constexpr std::size_t kMostRecent = 1 << 18;
+  recent_weight_ids_.extend_to(
+      std::bit_ceil(std::clamp(2 * weights_.size(), kFewestRecent, kMostRecent)));
   weight_ids_.extend_to(size());
   const std::size_t hash = absl::Hash<std::pair<std::size_t, double>>()({weight.size, weight.cost});
-  WeightId& recent = recent_weight_ids_[hash % (1 << kBits)];
+  WeightId& recent = recent_weight_ids_[hash & (recent_weight_ids_.size() - 1)];
   if (weights_[recent] != weight) {
     weights_.emplace_back(weight);
     recent = static_cast<WeightId>(weights_.size() - 1);

@@ -72,12 +72,34 @@ class OpLog {
     if (weighted()) prefetch_shared(&weight_ids_[step]);
   }
 
-  // For a pass that is at `step`: starts to fetch a later step's weight, and its item of `by_key`.
+  // Starts to fetch a cache line of steps. A pass that is slow, or skips some, loses the help of
+  // the processor's own prefetcher.
+  [[gnu::always_inline]] void prefetch_far_beyond(std::size_t step) const {
+    constexpr std::size_t kFar = 256;
+    if (step + kFar >= size()) return;
+    prefetch_shared(&codes_[step + kFar]);
+    prefetch_weight_id(step + kFar);
+  }
+
+  // For a pass that is at `step`: starts to fetch a later step's weight.
+  [[gnu::always_inline]] void look_ahead(std::size_t step) const {
+    if (step + kLookahead < size()) prefetch_weight(step + kLookahead);
+  }
+
+  // Likewise, with that step's item of `by_key`.
   template <typename Item>
   void look_ahead(std::size_t step, const FlatArray<Item>& by_key) const {
     if (step + kLookahead >= size()) return;
     prefetch(by_key.data() + key_or_any(step + kLookahead));
     prefetch_weight(step + kLookahead);
+  }
+
+  // These start to fetch what adding a step for `key` will need. The second waits for the first.
+  void prefetch_key(KeyId key) const {
+    if (key < key_count()) prefetch(&last_weight_ids_[key]);
+  }
+  [[gnu::always_inline]] void prefetch_last_weight(KeyId key) const {
+    if (weighted() && key < key_count()) prefetch_shared(&weights_[last_weight_ids_[key]]);
   }
 
   void add(Op op, KeyId key, Weight weight);
