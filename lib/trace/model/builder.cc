@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <functional>
 #include <map>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -13,6 +15,7 @@
 
 #include "io/bytes.h"
 #include "tenure/detail/base/printable.h"
+#include "trace/model/access_batches.h"
 #include "trace/model/key_histories.h"
 #include "trace/model/memory_limit.h"
 #include "trace/model/missing_sizes.h"
@@ -82,6 +85,27 @@ class Builder {
     return !cut_short_;
   }
 
+  // Whether the keys have outgrown the processor's own cache. With a limit on requests, nothing
+  // past it may be read.
+  bool wants_batches() const { return data_.keys.size() > kKeysAtHand && !most_requests_; }
+
+  // Requires `wants_batches`.
+  void add(std::span<const Access> batch) {
+    std::array<KeyTable::Hint, AccessBatches::kMost> hints;
+    std::ranges::transform(batch, hints.begin(), [&](const Access& access) {
+      const std::optional<std::uint64_t> number =
+          access.block ? access.block : parse_key(access.key);
+      return number ? data_.keys.prefetch(*number) : data_.keys.prefetch(access.key);
+    });
+    std::array<KeyId, AccessBatches::kMost> keys;
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      keys[i] = data_.keys.guess(hints[i]);
+      histories_.prefetch(keys[i]);
+    }
+    for (std::size_t i = 0; i < batch.size(); ++i) data_.steps.prefetch_last_weight(keys[i]);
+    for (const Access& access : batch) add(access);
+  }
+
   TraceData finish(Reading reading) && {
     if (requests_ == 0) {
       const std::string why =
@@ -104,6 +128,8 @@ class Builder {
   }
 
  private:
+  static constexpr std::size_t kKeysAtHand = 1 << 15;
+
   // A block's key has its device's number above this many bits.
   static constexpr int kBlockBits = 44;
 
@@ -258,6 +284,10 @@ TraceData build_trace(AccessSource& accesses, const ReadOptions& options) {
   Builder builder(options);
   while (const Access* access = accesses.next()) {
     if (!builder.add(*access)) break;
+    if (!builder.wants_batches()) continue;
+    AccessBatches batches(accesses);
+    for (auto batch = batches.next(); !batch.empty(); batch = batches.next()) builder.add(batch);
+    break;
   }
   return std::move(builder).finish(accesses.finish());
 }

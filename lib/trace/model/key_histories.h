@@ -29,6 +29,12 @@ class KeyHistories {
   Value value(KeyId key) { return history(key).value; }
   bool awaits_fill(KeyId key) { return history(key).awaits_fill; }
 
+  // Starts to fetch what a step for `key` will need.
+  void prefetch(KeyId key) const {
+    if (key < histories_.size()) detail::prefetch(&histories_[key]);
+    data_.steps.prefetch_key(key);
+  }
+
   // Each of these adds a step. Without a `weight`, it has the one that the key last had.
   void request(KeyId key, std::optional<Weight> weight);
   void lookup(KeyId key, std::optional<Weight> weight);

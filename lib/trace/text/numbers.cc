@@ -56,6 +56,7 @@ double NumberParser::cost(const Line& line, std::string_view field) {
 }
 
 double NumberParser::real(const Line& line, std::string_view column, std::string_view field) {
+  if (const auto digits = parse_digits(field)) return static_cast<double>(*digits);
   std::string text(field.substr(field.starts_with('+') ? 1 : 0));
   std::ranges::replace(text, ',', '.');
   const std::optional<double> value = parse_number<double>(text);
