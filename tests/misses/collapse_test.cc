@@ -7,6 +7,8 @@
 #include <chrono>
 #include <deque>
 #include <numeric>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "base/random.h"
@@ -166,6 +168,27 @@ TEST_CASE("A cache that holds a handful of large entries follows them") {
   CHECK(points_behind_in_one_shard({{10, {large, small}}}, kBytes) <= 5);
 }
 
+TEST_CASE("A loop that just fits beside keys that are read at once is kept") {
+  const Activity loop{.kind = kLoop, .weight = 4.2, .span = 0.45};
+  const Activity tokens{.kind = kWriteThenRead, .weight = 4.8, .span = 0.035};
+  CHECK(points_behind_in_one_shard({{865, {loop, tokens}}}) <= 5);
+}
+
+TEST_CASE("The default keeps up on composed workloads that need one of its rules") {
+  const std::vector<std::pair<std::string, std::vector<std::uint64_t>>> rules = {
+      {"a loop beside writes lowers a patience that has gone past LRU's", {1033, 2237, 2248}},
+      {"a shard that has lost room to the others keeps its time", {5889, 7119, 8687}},
+      {"sampled cheap misses count after costly ones", {4320}},
+  };
+  for (const auto& rule : rules) {
+    for (const std::uint64_t seed : rule.second) {
+      const Scenario scenario = compose(random_traits(seed), /*most_entries=*/1'000);
+      INFO(rule.first, "\n", describe(scenario));
+      CHECK(points_behind_lru(scenario) <= 5);
+    }
+  }
+}
+
 TEST_CASE("A slow spell of the backend is soon forgotten") {
   test::ManualClock clock;
   Ints cache({.capacity = 1'000, .seed = 1, .cost_is_load_time = true, .clock = clock.reader()});
@@ -236,7 +259,7 @@ TEST_CASE("Entries of size 0 age out as those of size 1 do") {
   CHECK(first_key_left(0) == doctest::Approx(first_key_left(1)).epsilon(0.01));
 }
 
-// bench/policies runs many more, and larger ones. About one in a hundred is further behind.
+// bench/policies runs many more, and larger ones. A few in a thousand are further behind.
 TEST_CASE("Once settled, the default is within five points of LRU on composed workloads") {
   for (std::uint64_t seed = 0; seed < 50; ++seed) {
     const Scenario scenario = compose(random_traits(seed), /*most_entries=*/2'000);

@@ -23,14 +23,18 @@ TEST_CASE("The patience rises with misses from the window, and falls with those 
   CHECK(after(1'000, kFromMain, patient).patience() == Tuner().patience());
 }
 
-TEST_CASE("Above 1, the patience does not fall for a miss that LRU would have avoided") {
-  Tuner::Past soon = kFromMain;
-  soon.gap = kTurn / 2;
-  const Tuner patient = after(1'000, kFromWindow);
-  CHECK(after(1'000, soon, patient).patience() == patient.patience());
-  const Tuner less_patient = after(200, kFromWindow);
-  REQUIRE(less_patient.favours_main());
-  CHECK(after(100, soon, less_patient).patience() < less_patient.patience());
+TEST_CASE("Misses that would cancel at a low patience raise a high one") {
+  const auto after_both = [](Tuner tuner) {
+    for (int round = 0; round < 10; ++round)
+      tuner = after(5, kFromMain, after(6, kFromWindow, tuner));
+    return tuner.patience();
+  };
+  const Tuner low = after(50, kFromWindow);
+  REQUIRE_FALSE(low.favours_recency());
+  CHECK(after_both(low) == doctest::Approx(low.patience()).epsilon(0.01));
+  const Tuner high = after(300, kFromWindow);
+  REQUIRE(high.favours_recency());
+  CHECK(after_both(high) > 1.1 * high.patience());
 }
 
 TEST_CASE("A narrow miss moves the patience most, and one that LRU would share not at all") {
@@ -62,13 +66,6 @@ TEST_CASE("After many returns of costly keys, a few of cheap ones leave the stre
   past.above_mean = -3;
   CHECK(after(100, past, stretched).stretch() == 1);
   CHECK(after(100, past).stretch() < 1);
-}
-
-TEST_CASE("A miss weighs what it costs, relative to recent ones") {
-  Tuner tuner;
-  CHECK(tuner.weigh_cost(5, kEntries) == 1);
-  CHECK(tuner.weigh_cost(50, kEntries) > 8);
-  CHECK(tuner.weigh_cost(0, kEntries) == 0);
 }
 
 TEST_CASE("Reuse during the first fill earns credit, which lasts for two turns") {

@@ -25,8 +25,9 @@
 //    cached.
 //
 // 4. Hits on the newest sixteenth of the window earn nothing, since a burst of uses at the start
-//    says little about later ones. Clock2Q+ does likewise. They do count in a very short window,
-//    and when the patience is above 1.
+//    says little about later ones. Clock2Q+ does likewise. They do count in a very short window.
+//    When the patience is above 1, a hit on the newest quarter starts the entry's wait again, much
+//    as it would in LRU.
 //
 // 5. Times are divided by an entry's cost per unit of size, so an entry worth twice as much may
 //    wait twice as long. The tuner weakens that when the extra time goes to entries that are never
@@ -42,6 +43,7 @@
 #include "policy/default/history.h"
 #include "policy/default/tuner.h"
 #include "policy/default/turn_clock.h"
+#include "policy/default/usual_cost.h"
 #include "tenure/detail/base/arithmetic.h"
 #include "tenure/detail/policy/miss.h"
 
@@ -56,6 +58,7 @@ constexpr int kMostSteps = 32;
 
 // The young entries, whose hits earn nothing, are one part in so many of the window.
 constexpr std::size_t kYoungPart = 16;
+constexpr std::size_t kYoungPartAsLru = 4;
 
 // The window's share of a cache that is filling for the first time.
 constexpr double kFirstShare = 0.01;
@@ -83,6 +86,13 @@ enum Place : std::uint16_t {
 Place place_of(const Entry& entry) { return static_cast<Place>(entry.state() & kYoungFill); }
 bool is_young(const Entry& entry) { return place_of(entry) >= kYoungWrite; }
 
+// In the main queue, a time is rounded down to an odd tick if the entry has gone round, and to an
+// even one if it has not.
+std::uint16_t main_state(std::uint16_t time, bool gone_round) {
+  return kMain | TurnClock::time_in(gone_round ? (time - 1U) | 1U : time & ~1U);
+}
+bool has_gone_round(const Entry& entry) { return (entry.state() & 1) != 0; }
+
 class Default final : public BuiltInPolicy, private MissListener {
  public:
   Default() : BuiltInPolicy(kMostMarks) {}
@@ -92,6 +102,8 @@ class Default final : public BuiltInPolicy, private MissListener {
   std::size_t busy_lines() const noexcept override {
     return as_size(address_of(&history_) - address_of(this) + kCacheLine - 1) / kCacheLine;
   }
+
+  void resize(std::size_t capacity) noexcept override { capacity_ = capacity; }
 
   void prepare(Entry& incoming) override {
     incoming.set_state(kYoungWrite);
@@ -103,7 +115,7 @@ class Default final : public BuiltInPolicy, private MissListener {
   // An entry that is not young was set aside while pinned, and returns to the queue that it left.
   void insert(Entry& entry) override {
     census_.add(entry);
-    if (const unsigned ticks = clock_.advance(entry.size(), census_.usage())) note_time(ticks);
+    if (const unsigned ticks = clock_.advance(entry.size(), room())) note_time(ticks);
     if (!is_young(entry)) return push(entry, place_of(entry));
 
     if (!full_) {
@@ -211,11 +223,13 @@ class Default final : public BuiltInPolicy, private MissListener {
     full_ = census_.count() > 0 && (full_ || evicted);
     history_.fit(full_ ? census_.count() : 0);
     if (!evicted) {
-      if (full_) clock_.take_back(entry.size(), census_.usage());
+      if (full_) clock_.take_back(entry.size(), room());
       return;
     }
     added_since_eviction_ = 0;
-    if (place_of(entry) != kMain) return;
+    // Above a patience of 1, a longer window lengthens the whole stay of an entry that never goes
+    // round. So that entry leaves no record, and a miss on its key counts as one from the window.
+    if (place_of(entry) != kMain || !(tuner_.favours_main() || has_gone_round(entry))) return;
     const unsigned idle = std::min(age(entry), Sighting::kRange * 3 / 4);
     history_.depart(entry.hash(), {TurnClock::time_in(clock_.now() - idle), Grade(entry)});
     note_cost(entry);
@@ -234,9 +248,8 @@ class Default final : public BuiltInPolicy, private MissListener {
     ticks_without_misses_ = 0;
     const History::Record past = history_.find(hash);
     if (census_.count() > 0) {
-      const double weight =
-          past ? tuner_.weigh_cost(costs_[past.sighting.grade().index()], census_.count()) : 1;
-      learn(past, clock_.now(), count * weight);
+      const double cost = costs_[past.sighting.grade().index()];
+      learn(past, clock_.now(), past ? miss_cost_.weigh(cost, census_.count(), count) : count);
     }
     const std::size_t fewest = std::clamp<std::size_t>(cacheful() / 128, 1, 32);
     const std::size_t most = std::clamp<std::size_t>(cacheful() / 8, 2, 64);
@@ -276,10 +289,14 @@ class Default final : public BuiltInPolicy, private MissListener {
   // A program may erase each entry as soon as it has loaded it. Those misses count too.
   [[gnu::noinline]] void learn_before_maturity(const Entry& entry) {
     learn(history_.find(entry.hash()), TurnClock::time_in(entry.state()),
-          tuner_.weigh_cost(entry.cost(), census_.count()));
+          miss_cost_.weigh(entry.cost(), census_.count()));
   }
 
   // Time.
+
+  // The size of a cacheful. Other shards may have taken some of this one's share, and then a turn
+  // must not pass sooner, or no gap would seem short enough for LRU.
+  std::size_t room() const { return std::max(census_.usage(), full_ ? capacity_ : 0); }
 
   [[gnu::noinline]] void note_time(unsigned ticks) {
     ticks_without_misses_ =
@@ -307,7 +324,8 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   void push(Entry& entry, Place place) {
-    entry.set_state(place | clock_.now());
+    entry.set_state(place == kMain ? main_state(clock_.now(), /*gone_round=*/false)
+                                   : place | clock_.now());
     queue_of(entry).push(entry);
   }
 
@@ -318,8 +336,9 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   bool has_too_many_young() const {
+    const std::size_t all = young_.usage() + window_.usage();
     return young_.usage() - young_.oldest()->size() >
-           (young_.usage() + window_.usage()) / kYoungPart;
+           (tuner_.favours_main() ? all / kYoungPart : all / kYoungPartAsLru);
   }
 
   // Moves the oldest young entry on in the window, with the marks that its past has earned in place
@@ -332,19 +351,22 @@ class Default final : public BuiltInPolicy, private MissListener {
 
     // In a very short window, an entry would have no other chance to be hit.
     const bool has_time_left = window_.usage() / kYoungPart >= entry.size();
-    int marks = has_time_left ? std::min<int>(entry.mark(), !tuner_.favours_main()) : entry.mark();
+    const bool starts_again = !tuner_.favours_main() && entry.mark() > 0;
+    int marks = has_time_left ? 0 : entry.mark();
     if (returns_sooner_than_main_victim(entry, past, arrival)) {
       marks += kMarksToStay;
     } else if (past && tuner_.favours_main()) {
       ++marks;
     }
-    if (place_of(entry) == kYoungFill || ticks_without_misses_ == kLongWithoutMisses) {
-      learn(past, arrival, tuner_.weigh_cost(entry.cost(), census_.count()));
+    if (place_of(entry) == kYoungFill) {
+      learn(past, arrival, miss_cost_.weigh(entry.cost(), census_.count()));
+    } else if (ticks_without_misses_ == kLongWithoutMisses) {
+      learn(past, arrival, write_cost_.weigh(entry.cost(), census_.count()));
     }
 
     young_.remove(entry);
     entry.set_mark(static_cast<std::uint8_t>(std::min<int>(marks, kMostMarks)));
-    entry.set_state(kWindow | arrival);
+    entry.set_state(kWindow | (starts_again ? clock_.now() : arrival));
     window_.push(entry);
   }
 
@@ -379,7 +401,7 @@ class Default final : public BuiltInPolicy, private MissListener {
       if (marks == 0) return &entry;
       tuner_.note_reuse();
       entry.set_mark(tuner_.favours_main() ? marks - 1 : 0);
-      entry.set_state(kMain | clock_.now());
+      entry.set_state(main_state(clock_.now(), /*gone_round=*/true));
       main_.renew(entry);
     }
     return nullptr;
@@ -391,13 +413,18 @@ class Default final : public BuiltInPolicy, private MissListener {
   std::size_t added_since_eviction_ = 0;  // A summed size.
   TurnClock clock_;
   Census census_;
+  std::size_t capacity_ = 0;
 
   // The window is `young_` and then `window_`.
   EntryList young_;
   GradedQueue window_;
   GradedQueue main_;
   Tuner tuner_;
+  UsualCost miss_cost_;
   History history_;  // Arrivals in the window, and evictions from the main queue.
+
+  // Kept apart, or a spell of costly writes would make the misses after it count for nothing.
+  UsualCost write_cost_;
 
   // The latest cost of each grade, which stands in for that of a miss that is not refilled.
   std::array<double, Grade::kCount> costs_{};

@@ -16,13 +16,9 @@ constexpr std::size_t kFewestEntries = 30;
 constexpr double kNarrowMiss = kTurn / 8.0;
 
 // The step for a key that has just left the main queue. With it, the two queues' steps about cancel
-// when all keys are equally popular.
+// when all keys are equally popular. Only a share of it is left while recency is favoured.
 constexpr double kMainStep = -1.2;
-
-// LRU keeps an unused entry for a turn, less the share of the room that is in use. So it would
-// usually have kept a key that comes back this soon. A whole turn would take in the keys of a loop
-// that is too long for LRU.
-constexpr unsigned kShortGap = kTurn * 3 / 4;
+constexpr double kShareNearLru = 0.7;
 
 // What is left of a step if a longer window would displace entries that are used just as often.
 constexpr double kShareIfMainIsBusy = 0.25;
@@ -37,6 +33,9 @@ constexpr double kGrowthPerCacheful = 8;
 constexpr double kStretchStep = 8;
 constexpr double kShareIfLruIsWorse = 0.25;
 constexpr double kDrift = 0.04;
+
+// What is left of a step up for a key that LRU would have kept without any stretch.
+constexpr double kShareIfLruWouldDo = 0.5;
 
 // Steps beyond a stretch of 1 are saved, so that a chance run of misses changes nothing.
 constexpr double kMostReserve = 0.5;
@@ -57,12 +56,6 @@ void Tuner::start(std::size_t entries) {
 void Tuner::note_time(unsigned ticks) {
   credit_lifetime_ -= std::min(credit_lifetime_, ticks);
   if (credit_lifetime_ == 0) credit_ = 0;
-}
-
-double Tuner::weigh_unusual_cost(double cost, std::size_t entries) {
-  const double memory = std::clamp(real(entries) / 4, 8.0, 64.0);
-  usual_cost_ = usual_cost_ == 0 ? cost : usual_cost_ + (cost - usual_cost_) / memory;
-  return cost / usual_cost_;
 }
 
 void Tuner::learn(const Miss& miss) {
@@ -91,20 +84,20 @@ void Tuner::move_stretch(double step) {
 // The stretch makes little difference to a key whose worth is near the mean.
 double Tuner::stretch_step(const Past& past) const {
   const double share = std::min(std::abs(past.above_mean), 1.0);
-  if (past.above_mean > 0) return share * kStretchStep;
-  if (past.gap >= kTurn) return 0;
+  const bool beyond_lru = past.gap >= kTurn;
+  if (past.above_mean > 0) return share * kStretchStep * (beyond_lru ? 1 : kShareIfLruWouldDo);
+  if (beyond_lru) return 0;
   return -share * kStretchStep * (favours_recency() ? 1 : kShareIfLruIsWorse);
 }
 
 double Tuner::patience_step(const Past& past, std::size_t entries) const {
   if (past.later_departures) {
-    if (!favours_main() && past.gap < kShortGap) return 0;
-
     // A small cache's history reaches further back, so its departures are not as recent. In a tiny
     // one it finds nearly all of them, however old.
     const double recency = std::min(real(entries) / History::kFewestEntries, 1.0);
     const double share = std::min(real(entries) / kFewestEntries, 1.0);
-    return kMainStep * recency * share / (1 + *past.later_departures);
+    const double step = kMainStep * recency * share / (1 + *past.later_departures);
+    return favours_recency() ? step * kShareNearLru : step;
   }
   const double late = real(past.gap) - past.window_wait;
   const double step = kNarrowMiss / std::max(late, kNarrowMiss);

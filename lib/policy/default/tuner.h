@@ -16,8 +16,8 @@ namespace tenure::detail {
 // cost, and a cacheful of misses makes a large change whatever the size of the cache.
 //
 // The patience rises for a key that left from the window, and falls for one that left from the main
-// queue. The step is larger the more narrowly the key was missed. Once the patience is above 1, a
-// miss that LRU would have avoided never lowers it.
+// queue. The step is larger the more narrowly the key was missed. Near 1 it rises more readily than
+// it falls, since that is the safer side.
 //
 // The stretch is the power to which an entry's worth extends its stay. It falls for a key of low
 // worth that LRU would have kept, and rises when a key of high worth comes back. So it stays near 1
@@ -59,11 +59,6 @@ class Tuner {
   // Whether the patience is so high that any second use should keep an entry, as it would in LRU.
   bool favours_recency() const { return patience_ > kRecencyPatience; }
 
-  // The weight of a miss that costs `cost`.
-  double weigh_cost(double cost, std::size_t entries) {
-    return cost == usual_cost_ ? 1 : weigh_unusual_cost(cost, entries);
-  }
-
   void learn(const Miss& miss);
 
   // If so, a miss on a key with no past changes nothing.
@@ -101,16 +96,14 @@ class Tuner {
   // So the credit lasts while a third of the entries were used again.
   static constexpr double kCreditForReuse = 2;
 
-  double weigh_unusual_cost(double cost, std::size_t entries);
   void move_stretch(double step);
   double stretch_step(const Past& past) const;
   double patience_step(const Past& past, std::size_t entries) const;
 
   double patience_ = kLeastPatience;
   double stretch_ = 1;
-  double reserve_ = 0;     // What steps would have added to the stretch beyond 1.
-  double usual_cost_ = 0;  // A moving average over the misses.
-  double credit_ = 0;      // In entries.
+  double reserve_ = 0;  // What steps would have added to the stretch beyond 1.
+  double credit_ = 0;   // In entries.
   std::size_t left_of_first_pass_ = 0;
   unsigned credit_lifetime_ = 0;  // The ticks left.
 };
