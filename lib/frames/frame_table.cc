@@ -17,6 +17,7 @@ class FrameTable::State {
  public:
   State(const FrameTableOptions& options, Release release)
       : residents(options.policy, options.capacity, detail::seed_or_random(options.seed)),
+        policy_name(options.policy.name()),
         hasher_(detail::seed_or_random(options.seed)),
         release_(std::move(release)) {}
 
@@ -100,6 +101,7 @@ class FrameTable::State {
   }
 
   detail::Residents residents;
+  const std::string policy_name;
   std::size_t pinned = 0;
   detail::Counter<> hits, misses, evictions, erasures;
 
@@ -171,7 +173,7 @@ void FrameTable::set_capacity(std::size_t capacity) noexcept {
 }
 
 void FrameTable::start_recording(const std::filesystem::path& path) {
-  state_->residents.start_recording(path, *state_);
+  state_->residents.start_recording(path, state_->policy_name, *state_);
 }
 
 void FrameTable::stop_recording() {

@@ -22,14 +22,14 @@ bool ends(std::optional<Lifetime> lifetime) { return lifetime && lifetime != Lif
 
 }  // namespace
 
-// What few caches need, kept apart so that the others are smaller.
+// What a plain LRU cache can do without, so that a small one takes no more than a list and a map.
 struct LocalTable::Extras {
   static std::unique_ptr<Extras> for_options(const Options& options) {
-    if (!options.clock && !options.cost_is_load_time && options.max_entry_size == SIZE_MAX) {
-      return nullptr;
-    }
-    return std::make_unique<Extras>(
-        Extras{options.max_entry_size, options.cost_is_load_time, options.clock});
+    Extras extras{options.policy.name(), options.max_entry_size, options.cost_is_load_time,
+                  options.clock};
+    const bool plain = extras.policy_name == Extras().policy_name && !extras.clock &&
+                       !extras.cost_is_load_time && extras.max_entry_size == SIZE_MAX;
+    return plain ? nullptr : std::make_unique<Extras>(std::move(extras));
   }
 
   // Always 0 unless loads are timed.
@@ -38,9 +38,12 @@ struct LocalTable::Extras {
     return cost_is_load_time ? std::chrono::steady_clock::now().time_since_epoch() : nanoseconds(0);
   }
 
-  std::size_t max_entry_size;
-  bool cost_is_load_time;
-  std::function<nanoseconds()> clock;
+  std::string policy_name = "lru";
+  std::size_t max_entry_size = SIZE_MAX;
+  bool cost_is_load_time = false;
+  std::function<nanoseconds()> clock = nullptr;
+  std::uint64_t loads = 0;
+  std::uint64_t load_failures = 0;
   nanoseconds load_time{0};
 };
 
@@ -58,6 +61,11 @@ LocalTable::LocalTable(const Options& options)
 }
 
 LocalTable::~LocalTable() = default;
+
+LocalTable::Extras& LocalTable::extras() {
+  if (!extras_) extras_ = std::make_unique<Extras>();
+  return *extras_;
+}
 
 void LocalTable::check(const EntryOptions& options) {
   refuse_option(ends(options.ttl), "ttl");
@@ -81,8 +89,8 @@ Stats LocalTable::stats() const {
   return {.hits = counts_.hits,
           .misses = counts_.misses,
           .miss_cost = static_cast<double>(counts_.misses) + counts_.extra_miss_cost,
-          .loads = counts_.loads,
-          .load_failures = counts_.load_failures,
+          .loads = extras_ ? extras_->loads : 0,
+          .load_failures = extras_ ? extras_->load_failures : 0,
           .load_time = extras_ ? extras_->load_time : nanoseconds(0),
           .evictions = counts_.evictions,
           .replacements = counts_.replacements,
@@ -138,10 +146,16 @@ void LocalTable::store(Entry& fresh, Entry* old) {
   if (old == nullptr) {
     if (!index_.reserve()) throw std::bad_alloc();
     residents_->admit(fresh, nullptr, *this);
-    return index_.insert(fresh);
+    index_.insert(fresh);
+    if (index_.is_large()) prefetch_for_next_eviction();
+    return;
   }
   take_place_of(*old, fresh);
   add_leaver(*old, RemovalCause::kReplaced);
+}
+
+[[gnu::noinline]] void LocalTable::prefetch_for_next_eviction() const {
+  if (const Entry* const next = residents_->policy().likely_victim()) index_.prefetch(next->hash());
 }
 
 [[gnu::noinline]] void LocalTable::take_place_of(Entry& old, Entry& fresh) {
@@ -248,7 +262,7 @@ void LocalTable::overtake_loads(std::optional<std::uint64_t> hash, RemovalCause 
 LocalTable::Load::Load(LocalTable& table, std::uint64_t hash)
     : table_(table),
       hash_(hash),
-      start_(table.extras_ ? table.extras_->now() : nanoseconds(0)),
+      start_(table.extras().now()),
       earlier_(std::exchange(table.latest_load_, this)) {
   table.miss(hash);
   table.awaits_answer_ = false;  // The loaded entry answers it, whatever comes in between.
@@ -260,20 +274,19 @@ LocalTable::Load::~Load() {
   while (*link != this) link = &(*link)->earlier_;
   *link = earlier_;
   if (finished_) return;
-  ++table_.counts_.load_failures;
+  ++table_.extras_->load_failures;
   add_time();
 }
 
 std::optional<double> LocalTable::Load::finish() noexcept {
   finished_ = true;
-  ++table_.counts_.loads;
+  ++table_.extras_->loads;
   const std::chrono::duration<double, std::micro> taken = add_time();
-  if (!table_.extras_ || !table_.extras_->cost_is_load_time) return std::nullopt;
+  if (!table_.extras_->cost_is_load_time) return std::nullopt;
   return taken.count();
 }
 
 nanoseconds LocalTable::Load::add_time() noexcept {
-  if (!table_.extras_) return nanoseconds(0);
   const nanoseconds taken = table_.extras_->now() - start_;
   table_.extras_->load_time += taken;
   return taken;
@@ -282,7 +295,7 @@ nanoseconds LocalTable::Load::add_time() noexcept {
 // Recording.
 
 void LocalTable::start_recording(const std::filesystem::path& path) {
-  residents_->start_recording(path, *this);
+  residents_->start_recording(path, extras().policy_name, *this);
   choose_path_of_hits();
 }
 

@@ -31,10 +31,7 @@ namespace tenure::detail {
 class Residents {
  public:
   Residents(const PolicySpec& policy, std::size_t capacity, std::uint64_t seed)
-      : policy_(policy, capacity, seed),
-        capacity_(capacity),
-        policy_seed_(seed),
-        policy_name_(policy.name()) {}
+      : policy_(policy, capacity, seed), capacity_(capacity), policy_seed_(seed) {}
   Residents(const Residents&) = delete;
   Residents& operator=(const Residents&) = delete;
   ~Residents() { stop_recording(); }
@@ -110,7 +107,8 @@ class Residents {
     trim(owner);
   }
 
-  void start_recording(const std::filesystem::path& path, auto& owner) {
+  void start_recording(const std::filesystem::path& path, const std::string& policy_name,
+                       auto& owner) {
     if (recording_) RecordingSession::refuse_second_start();
     auto session = std::make_unique<RecordingSession>(Callers::kOneAtATime);
     const auto freeze = [&](bool /*wants_entries*/, auto start) {
@@ -120,7 +118,7 @@ class Residents {
       });
       start({capacity_, overdraft(), std::move(entries)});
     };
-    session->start(path, {capacity_, /*shards=*/1, policy_seed_, policy_name_}, freeze);
+    session->start(path, {capacity_, /*shards=*/1, policy_seed_, policy_name}, freeze);
     recording_ = std::move(session);
   }
 
@@ -196,7 +194,6 @@ class Residents {
   std::unique_ptr<RecordingSession> recording_;
   MissSampler sampler_;
   const std::uint64_t policy_seed_;
-  const std::string policy_name_;
 };
 
 }  // namespace tenure::detail

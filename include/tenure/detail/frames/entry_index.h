@@ -38,6 +38,10 @@ class EntryIndex {
     return search(hash, matches).entry;
   }
 
+  // Whether a search is likely to wait for memory, so that fetching its bucket ahead pays.
+  bool is_large() const { return bucket_count_ > kBucketsAtHand; }
+  void prefetch(std::uint64_t hash) const { detail::prefetch(&buckets_[home_of(hash)]); }
+
   // kNowhere if the entry is not here.
   std::size_t position_of(const Entry& entry) const {
     const Place place = place_of(entry);
@@ -94,7 +98,8 @@ class EntryIndex {
 
  private:
   static constexpr std::size_t kSlots = 7;
-  static constexpr std::size_t kFewestBuckets = 3;
+  static constexpr std::size_t kFewestBuckets = 4;
+  static constexpr std::size_t kBucketsAtHand = 1024;
 
   // A set of slots has the top bit of each one's byte.
   class Bucket {
@@ -142,8 +147,8 @@ class EntryIndex {
     std::size_t slot = 0;
   };
 
-  // It grows beyond four entries a bucket. The smallest table takes 16, to keep small caches small.
-  static std::size_t limit_of(std::size_t buckets) { return 4 * buckets + 4; }
+  // It grows beyond three and a half entries a bucket. The smallest table takes 16.
+  static std::size_t limit_of(std::size_t buckets) { return 7 * buckets / 2 + 2; }
   static std::size_t buckets_for(std::size_t entries);
 
   std::size_t home_of(std::uint64_t hash) const { return part_of(hash >> 32, bucket_count_); }

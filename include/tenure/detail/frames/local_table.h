@@ -139,8 +139,6 @@ class LocalTable {
     std::uint64_t hits = 0;
     std::uint64_t misses = 0;
     double extra_miss_cost = 0;  // Beyond 1 for each.
-    std::uint64_t loads = 0;
-    std::uint64_t load_failures = 0;
     std::uint64_t evictions = 0;
     std::uint64_t replacements = 0;
     std::uint64_t erasures = 0;
@@ -154,10 +152,12 @@ class LocalTable {
   void release_victim(Entry& victim) noexcept;
   void for_each(const auto& visit) const { index_.for_each(visit); }
 
+  Extras& extras();
   void choose_path_of_hits() noexcept;
   TENURE_API void report_hit(Entry& entry) noexcept;
   bool is_too_large(std::size_t size) const;
   void store(Entry& fresh, Entry* old);
+  void prefetch_for_next_eviction() const;
   void take_place_of(Entry& old, Entry& fresh);
   void refuse(Entry& fresh, Entry* old) noexcept;
   void remove(Entry& entry, RemovalCause cause) noexcept;
@@ -175,7 +175,7 @@ class LocalTable {
   EntryChain leavers_;  // The state of each is its RemovalCause.
   Load* latest_load_ = nullptr;
   const std::unique_ptr<Residents> residents_;
-  const std::unique_ptr<Extras> extras_;  // Null unless the options need it.
+  std::unique_ptr<Extras> extras_;  // Null until it is needed.
   Counts counts_;
   EntryIndex index_;
 };
