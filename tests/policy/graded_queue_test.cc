@@ -77,8 +77,10 @@ TEST_CASE("The stalest entry follows the stretch and each change to the queue") 
   DetachedEntry worthless(4, {1, 0});
   GradedQueue queue;
   const auto stalest = [&](double stretch) {
-    return queue.stalest([](const Entry& entry) { return entry.hash() == 2 ? 20U : 10U; }, stretch);
+    return queue.stalest([](const Entry& entry) { return 10U + entry.state(); }, stretch);
   };
+  costly.set_state(10);
+  moved.set_state(10);
   for (Entry* entry : {&cheap, &costly, &newer}) queue.push(*entry);
   CHECK(stalest(1) == &cheap);
   CHECK(stalest(0.25) == &costly);

@@ -29,15 +29,17 @@ class GradedQueue {
   Entry* sole_oldest() const { return is_mixed() ? nullptr : lowest_->oldest(); }
 
   // Of the oldest entries of each grade, the one whose `age` is stalest; null if there is none.
-  // It keeps its answer, so call `note_time` when the ages change.
+  // Entries with one state must have one age. It keeps to a grade while that grade's oldest entry
+  // has the same state, so call `note_time` when the ages change.
   template <typename Age>
   Entry* stalest(Age age, double stretch) {
     if (!is_mixed()) return lowest_->oldest();
-    if (stalest_ == nullptr || stretch_ != stretch) {
+    if (stalest_ == nullptr || stretch_ != stretch || stalest_->oldest()->state() != state_) {
       stalest_ = search(age, stretch);
       stretch_ = stretch;
+      state_ = stalest_->oldest()->state();
     }
-    return stalest_;
+    return stalest_->oldest();
   }
 
   void note_time() { stalest_ = nullptr; }
@@ -66,21 +68,16 @@ class GradedQueue {
     const int index = Grade(entry).index();
     usage_ -= entry.size();
     list(index).remove(entry);
-    stalest_ = nullptr;
     if (list(index).empty()) toggle(index);
   }
 
   // Makes `entry`, which is in this queue, the newest of its grade.
-  void renew(Entry& entry) {
-    list(Grade(entry).index()).renew(entry);
-    stalest_ = nullptr;
-  }
+  void renew(Entry& entry) { list(Grade(entry).index()).renew(entry); }
 
   // Puts `fresh`, which has the same grade, where `old` is.
   void replace(Entry& old, Entry& fresh) {
     list(Grade(old).index()).replace(old, fresh);
     usage_ += fresh.size() - old.size();
-    stalest_ = nullptr;
   }
 
   // Appends every grade's list to `out`, by rising grade, whether or not it is empty.
@@ -106,16 +103,15 @@ class GradedQueue {
   }
 
   template <typename Age>
-  [[gnu::noinline]] Entry* search(Age age, double stretch) const {
-    Entry* stalest = nullptr;
+  [[gnu::noinline]] const EntryList* search(Age age, double stretch) const {
+    const EntryList* stalest = lowest_;
     double most = 0;
     for (std::uint64_t rest = grades_; rest != 0; rest &= rest - 1) {
       const Grade grade(std::countr_zero(rest));
-      Entry* const entry = list(grade.index()).oldest();
-      if (const double staleness = grade.staleness(age(*entry), stretch); staleness > most) {
-        most = staleness;
-        stalest = entry;
-      }
+      const EntryList& entries = list(grade.index());
+      const double staleness = grade.staleness(age(*entries.oldest()), stretch);
+      stalest = staleness > most ? &entries : stalest;
+      most = std::max(most, staleness);
     }
     return stalest;
   }
@@ -123,9 +119,13 @@ class GradedQueue {
   std::uint64_t grades_ = 0;           // A bit for each list that is not empty.
   const EntryList* lowest_ = &usual_;  // The first of those lists, if there is one.
   std::size_t usage_ = 0;
-  EntryList usual_;           // Kept here, so that most caches never touch the others.
-  Entry* stalest_ = nullptr;  // The last search's answer, if that still holds.
-  double stretch_ = 0;        // Likewise, its argument.
+  EntryList usual_;  // Kept here, so that most caches never touch the others.
+
+  // The last search's answer, if that may still hold, its argument, and the state that it found.
+  const EntryList* stalest_ = nullptr;
+  double stretch_ = 0;
+  std::uint16_t state_ = 0;
+
   std::unique_ptr<Lists> others_ = std::make_unique<Lists>();
 };
 
