@@ -67,12 +67,12 @@ class GradedQueue {
   void remove(Entry& entry) {
     const int index = Grade(entry).index();
     usage_ -= entry.size();
-    list(index).remove(entry);
+    list_to_change(index).remove(entry);
     if (list(index).empty()) toggle(index);
   }
 
   // Makes `entry`, which is in this queue, the newest of its grade.
-  void renew(Entry& entry) { list(Grade(entry).index()).renew(entry); }
+  void renew(Entry& entry) { list_to_change(Grade(entry).index()).renew(entry); }
 
   // Puts `fresh`, which has the same grade, where `old` is.
   void replace(Entry& old, Entry& fresh) {
@@ -91,6 +91,12 @@ class GradedQueue {
   EntryList& list(int index) { return index == Grade::kOfOne ? usual_ : (*others_)[index]; }
   const EntryList& list(int index) const {
     return index == Grade::kOfOne ? usual_ : (*others_)[index];
+  }
+
+  // Another grade's next entry may be staler than the last search's answer.
+  EntryList& list_to_change(int index) {
+    if (&list(index) != stalest_) stalest_ = nullptr;
+    return list(index);
   }
 
   bool is_mixed() const { return (grades_ & (grades_ - 1)) != 0; }
