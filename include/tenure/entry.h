@@ -166,7 +166,11 @@ class EntryList {
 
   // Starts to fetch what removing the oldest entry will write to, and returns that entry, or null.
   const Entry* prefetch_oldest() const {
-    if (oldest_ != newest_) detail::prefetch(oldest_->newer_);
+    if (oldest_ != newest_) {
+      // An entry may lie across two cache lines.
+      detail::prefetch(oldest_->newer_);
+      detail::prefetch(&oldest_->newer_->state_);
+    }
     return oldest_;
   }
 

@@ -258,7 +258,7 @@ void Shard::publish(Entry& fresh, Entry* old, Ledger& ledger) noexcept {
   if (!ledger.has_removed()) return;
   if (const Entry* const next = policy_.likely_victim()) {
     index_.prefetch(next->hash());
-    if (type_.prefetch != nullptr) prefetch_shared(bytes_of(*next) + type_.shape.size - 1);
+    detail::prefetch(bytes_of(*next) + type_.shape.size - 1);  // A new entry will take its node.
   }
 }
 

@@ -39,12 +39,16 @@ class GhostList {
   // Forgets the oldest ghosts until the usage is at most `limit`.
   void trim(std::size_t limit) noexcept;
 
-  // These start to fetch what `take` and `trim` will need.
+  // These start to fetch what `take` and `trim` will need. The second takes each of the three
+  // oldest ghosts a step further than its last call did.
   void prefetch(std::uint64_t hash) const { detail::prefetch(&buckets_[index_of(hash)]); }
   void prefetch_oldest() const {
     const Ghost& oldest = ghosts_[ghosts_[0].newer];
-    prefetch(oldest.hash);
-    detail::prefetch(&ghosts_[oldest.newer]);
+    const Ghost& second = ghosts_[oldest.newer];
+    prefetch_chain(oldest.hash);
+    detail::prefetch(&ghosts_[oldest.next]);
+    prefetch(second.hash);
+    detail::prefetch(&ghosts_[second.newer]);
   }
 
   // Goes further than `prefetch`, to the first ghost that `take` would read. It waits for the
