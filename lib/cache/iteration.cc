@@ -13,12 +13,13 @@
 namespace tenure::detail {
 namespace {
 
-// About how many entries are read under one hold of a lock.
-constexpr std::size_t kSlice = 2048;
-constexpr std::size_t kBucketsPerSlice = kSlice / 8;
+// About how many entries are read under one hold of a lock. That takes less time than a writer
+// spins for, so it need not sleep, from which it might be woken late.
+constexpr std::size_t kSlice = 16;
+constexpr std::size_t kBucketsPerSlice = kSlice / 4;
 
-// A walk along a list resumes from one of so many entries that it saw last.
-constexpr std::size_t kFootholds = 64;
+// A shard with no more entries is ranked exactly, under one hold.
+constexpr std::size_t kSmallShard = 2048;
 
 struct Listed {
   std::uint64_t hash;
@@ -39,9 +40,10 @@ struct Foothold {
   std::uint64_t hash;
 };
 
-// The entry after the last foothold that still follows the one before it, or null. Any other may
-// have been moved to the list's end by a hit.
-Entry* resume(const Shard& shard, std::span<const Foothold> footholds)
+// The entry after the last foothold that still follows the one before it, or null at the end. Any
+// other may have been moved to the list's end by a hit. If there is none, evictions have most
+// likely overtaken the walk, so it starts again.
+Entry* resume(const Shard& shard, const EntryList& list, std::span<const Foothold> footholds)
     ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard) {
   const auto is_tracked = [&index = shard.index()](const Foothold& foothold) {
     return index.contains(foothold.entry, foothold.hash) &&
@@ -53,7 +55,7 @@ Entry* resume(const Shard& shard, std::span<const Foothold> footholds)
       return EntryList::newer(*footholds[i].entry);
     }
   }
-  return nullptr;
+  return list.oldest();
 }
 
 // Lists the entries of one of the policy's lists, oldest first. Beside writers, it may miss some.
@@ -61,20 +63,21 @@ void walk(Shard& shard, const EntryList& list, Listing& listing) {
   Listing slice;
   slice.reserve(kSlice);
   std::vector<Foothold> footholds;
-  footholds.reserve(kFootholds);
+  footholds.reserve(kSlice);
   for (std::size_t slices = shard.size() / kSlice + 2; slices > 0; --slices) {
     slice.clear();
     {
-      const SliceLock lock(shard);
-      Entry* entry = footholds.empty() ? list.oldest() : resume(shard, footholds);
+      const MutexLock lock(shard);
+      Entry* entry = resume(shard, list, footholds);
       footholds.clear();
       for (; entry != nullptr && slice.size() < kSlice; entry = EntryList::newer(*entry)) {
-        if (slice.size() >= kSlice - kFootholds) footholds.push_back({entry, entry->hash()});
+        footholds.push_back({entry, entry->hash()});
         slice.push_back(listed(shard, *entry));
       }
     }
     listing.insert(listing.end(), slice.begin(), slice.end());
     if (slice.size() < kSlice) return;
+    SpinMutex::outwait_spinners();
   }
 }
 
@@ -84,7 +87,8 @@ void scan(Shard& shard, Listing& listing) {
   Index::Cursor cursor;
   for (bool more = true; more; listing.insert(listing.end(), slice.begin(), slice.end())) {
     slice.clear();
-    const SliceLock lock(shard);
+    SpinMutex::outwait_spinners();
+    const MutexLock lock(shard);
     more = shard.scan(cursor, kBucketsPerSlice, [&](Entry& entry) {
       shard.assert_held();
       slice.push_back(listed(shard, entry));
@@ -121,7 +125,7 @@ std::vector<std::uint64_t> list_hashes(Shard& shard, Order order) {
   {
     const MutexLock lock(shard);
     const BuiltInPolicy* const policy = shard.policy().built_in();
-    in_slices = shard.size() > kSlice && (order == Order::kAny || policy != nullptr);
+    in_slices = shard.size() > kSmallShard && (order == Order::kAny || policy != nullptr);
     if (!in_slices) {
       for (const Entry* entry : shard.ranking()) listing.push_back({entry->hash(), 0});
     } else if (order != Order::kAny) {
