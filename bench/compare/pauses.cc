@@ -1,5 +1,6 @@
 #include "pauses.h"
 
+#include <pthread.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -7,8 +8,11 @@
 #include <chrono>
 #include <cstdint>
 #include <ctime>
+#include <fstream>
 #include <functional>
 #include <future>
+#include <optional>
+#include <string>
 #include <utility>
 
 #include "base/random.h"
@@ -28,17 +32,51 @@ constexpr microseconds kShortestSleep{4};
 constexpr std::size_t kStretch = 1024;  // Calls between two looks at whether a phase is over.
 
 nanoseconds read(clockid_t clock) {
-  timespec time;
+  timespec time{};  // The clock of a thread that has ended reads 0.
   clock_gettime(clock, &time);
   return std::chrono::seconds(time.tv_sec) + nanoseconds(time.tv_nsec);
 }
 
-// How often this thread has given up its core of its own accord, as it does to wait for a lock.
-long count_sleeps() {
-  rusage usage;
-  getrusage(RUSAGE_THREAD, &usage);
-  return usage.ru_nvcsw;
-}
+// Tells how long this thread's calls wait for another thread's work. A call that waits for a lock
+// soon sleeps. Its time also includes any for which the machine gave either thread's core to
+// something else, and that is left out.
+class WaitMeter {
+ public:
+  explicit WaitMeter(clockid_t others_clock) : others_clock_(others_clock) {}
+
+  nanoseconds longest() const { return longest_; }
+
+  void note_start() { others_time_ = read(others_clock_); }
+
+  // Only a call that was slow enough to have slept need be noted.
+  void note_end(nanoseconds time) {
+    const nanoseconds others_work = read(others_clock_) - others_time_;
+    const Reading before = std::exchange(last_, take_reading());
+    if (last_.sleeps == before.sleeps) return;
+    const nanoseconds not_ready = time - (last_.ready - before.ready);
+    longest_ = std::max(longest_, std::min(not_ready, others_work));
+  }
+
+ private:
+  struct Reading {
+    long sleeps;
+    nanoseconds ready;  // To run, but without a core. It is 0 if the system does not say.
+  };
+
+  static Reading take_reading() {
+    rusage usage;
+    getrusage(RUSAGE_THREAD, &usage);
+    nanoseconds::rep running = 0;
+    nanoseconds::rep ready = 0;
+    std::ifstream("/proc/thread-self/schedstat") >> running >> ready;
+    return {usage.ru_nvcsw, nanoseconds(ready)};
+  }
+
+  const clockid_t others_clock_;
+  nanoseconds others_time_{0};
+  Reading last_ = take_reading();
+  nanoseconds longest_{0};
+};
 
 double in_microseconds(nanoseconds time) { return static_cast<double>(time.count()) / 1000; }
 
@@ -116,42 +154,48 @@ class PauseTest {
   }
 
   nanoseconds time_work(const std::string& phase, const Call& call, const Condition& is_over) {
-    return time_calls(phase, CLOCK_THREAD_CPUTIME_ID, call, is_over);
+    return time_calls(phase, std::nullopt, call, is_over);
   }
 
   // Lasts while another thread runs `task`.
   nanoseconds time_waits(const std::string& phase, const Call& call, const Call& task) {
-    std::future<void> other = std::async(std::launch::async, task);
-    const nanoseconds length = time_calls(phase, CLOCK_MONOTONIC, call, [&] {
+    std::promise<clockid_t> others_clock;
+    std::future<clockid_t> started = others_clock.get_future();
+    std::future<void> other = std::async(std::launch::async, [&] {
+      clockid_t clock{};
+      pthread_getcpuclockid(pthread_self(), &clock);
+      others_clock.set_value(clock);
+      task();
+    });
+    const nanoseconds length = time_calls(phase, WaitMeter(started.get()), call, [&] {
       return other.wait_for(nanoseconds::zero()) == std::future_status::ready;
     });
     other.get();
     return length;
   }
 
-  // Keeps the phase's figures, and returns its length in wall time.
-  nanoseconds time_calls(const std::string& phase, clockid_t clock, const Call& call,
+  // Keeps the phase's figures, which are in processor time unless it has `waits`. Returns its
+  // length in wall time.
+  nanoseconds time_calls(const std::string& phase, std::optional<WaitMeter> waits, const Call& call,
                          const Condition& is_over) {
+    const clockid_t clock = waits ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID;
     const nanoseconds start = read(CLOCK_MONOTONIC);
     const std::uint64_t expired_before = cache_.stats().expirations;
     detail::Histogram times;
     double calls = 0;
     double long_calls = 0;
-    const bool counts_waits = clock == CLOCK_MONOTONIC;
-    long sleeps = count_sleeps();
-    nanoseconds longest_that_slept{0};
     do {
       nanoseconds before = read(clock);
       for (std::size_t i = 0; i < kStretch; ++i) {
         now_.store(now_.load() + microseconds(1), std::memory_order_release);
+        if (waits) waits->note_start();
         call();
         const nanoseconds time = read(clock) - before;
         before += time;
         times.add(time.count());
         if (time > kLongCall) ++long_calls;
-        if (counts_waits && time > kShortestSleep) {
-          const long earlier_sleeps = std::exchange(sleeps, count_sleeps());
-          if (sleeps > earlier_sleeps) longest_that_slept = std::max(longest_that_slept, time);
+        if (waits && time > kShortestSleep) {
+          waits->note_end(time);
           before = read(clock);
         }
       }
@@ -164,7 +208,7 @@ class PauseTest {
         in_microseconds(nanoseconds(times.quantile(999))),
         in_microseconds(nanoseconds(times.quantile(1000))),
         long_calls,
-        counts_waits ? in_microseconds(longest_that_slept) : NAN};
+        waits ? in_microseconds(waits->longest()) : NAN};
     for (std::size_t i = 0; i < row.size(); ++i) {
       figures_[pause_figure(phase, kPauseFigures[i])] = row[i];
     }

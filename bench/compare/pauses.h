@@ -16,7 +16,7 @@ inline const Names kWaitPhases = {"beside `for_each`", "beside `save_snapshot`",
 
 // The columns. The times are in microseconds.
 inline const Names kPauseFigures = {"Calls",   "Expired",         "p99.9",
-                                    "Maximum", "Calls over 2 ms", "Longest that slept"};
+                                    "Maximum", "Calls over 2 ms", "Longest wait"};
 
 inline std::string pause_figure(const std::string& phase, const std::string& figure) {
   return phase + ": " + figure;
