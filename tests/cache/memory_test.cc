@@ -116,6 +116,19 @@ TEST_CASE("a full cache has allocated about its capacity") {
 
 #endif
 
+TEST_CASE("a block that may leave a hole counts for a sixteenth more") {
+  const auto counted_for = [](std::size_t block) {
+    detail::ByteCount count;
+    count.add_blocks(block - 2 * sizeof(std::size_t) + 1);
+    return count.total();
+  };
+  CHECK(counted_for(1040) == 1040);
+  CHECK(counted_for(1056) == 1122);
+  CHECK(counted_for(16'000) == 17'000);
+  CHECK(counted_for(kMebibyte - 16) == kMebibyte + kMebibyte / 16);
+  CHECK(counted_for(32 * kMebibyte - 16) == 32 * kMebibyte);
+}
+
 TEST_CASE("a pointer owns a block, and what its object owns") {
   using Block = std::array<char, 100>;
   CHECK(heap_of(std::make_unique<Block>()) == heap_of(std::vector<Block>(1)));

@@ -20,7 +20,8 @@ class ByteCount {
 
   void add(std::size_t bytes) { total_ += std::min(bytes, kMost - total_); }
 
-  // Adds what glibc's malloc takes for blocks of `size`. A size of 0 stands for no block.
+  // Adds what glibc's malloc takes for blocks of `size`, and the holes that it leaves between them.
+  // A size of 0 stands for no block.
   void add_blocks(std::size_t size, std::size_t blocks = 1) {
     const std::size_t each = taken_for(size);
     add(blocks > 1 && each > kMost / blocks ? kMost : each * blocks);
@@ -35,11 +36,18 @@ class ByteCount {
   static constexpr std::size_t kLarge = 128 << 10;
   static constexpr std::size_t kPage = 4 << 10;
 
+  // Any thread reuses a small block that it frees, and a huge one goes back to the system. Between
+  // these sizes, a freed block is a hole until the thread that allocated it has a use for it.
+  static constexpr std::size_t kLargestReused = 1040;
+  static constexpr std::size_t kHuge = 32 << 20;
+  static constexpr std::size_t kBlocksPerHole = 16;
+
   static constexpr std::size_t taken_for(std::size_t size) {
     if (size == 0) return 0;
     if (size > kMost - 2 * kPage) return kMost;
-    const std::size_t block = std::max(round_up(size + kHeader, kGrain), 4 * kHeader);
-    return block < kLarge ? block : round_up(block + kHeader, kPage);
+    std::size_t block = std::max(round_up(size + kHeader, kGrain), 4 * kHeader);
+    if (block >= kLarge) block = round_up(block + kHeader, kPage);
+    return block > kLargestReused && block < kHuge ? block + block / kBlocksPerHole : block;
   }
 
   std::size_t total_ = 0;
