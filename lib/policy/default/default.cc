@@ -93,6 +93,14 @@ std::uint16_t main_state(std::uint16_t time, bool gone_round) {
 }
 bool has_gone_round(const Entry& entry) { return (entry.state() & 1) != 0; }
 
+// Starts to fetch the entries that a push and a pop change. It reads none, so the waits overlap.
+void prefetch_ends(const EntryList& list) {
+  if (list.empty()) return;
+  prefetch(list.newest());
+  prefetch(list.oldest());
+  prefetch(bytes_of(*list.oldest()) + sizeof(Entry) - 1);
+}
+
 class Default final : public BuiltInPolicy, private MissListener {
  public:
   Default() : BuiltInPolicy(kMostMarks) {}
@@ -107,9 +115,11 @@ class Default final : public BuiltInPolicy, private MissListener {
 
   void prepare(Entry& incoming) override {
     incoming.set_state(kYoungWrite);
+    prefetch_ends(young_);
+    prefetch_ends(window_.lowest());
     history_.prefetch(incoming.hash());
     window_.prefetch_oldest();
-    if (const Entry* const next = young_.oldest()) history_.prefetch(next->hash());
+    if (const Entry* const next = young_.prefetch_oldest()) history_.prefetch(next->hash());
   }
 
   // An entry that is not young was set aside while pinned, and returns to the queue that it left.
@@ -421,7 +431,7 @@ class Default final : public BuiltInPolicy, private MissListener {
   GradedQueue main_;
   Tuner tuner_;
   UsualCost miss_cost_;
-  History history_;  // Arrivals in the window, and evictions from the main queue.
+  alignas(kCacheLine) History history_;  // Arrivals in the window, and evictions from the main queue.
 
   // Kept apart, or a spell of costly writes would make the misses after it count for nothing.
   UsualCost write_cost_;

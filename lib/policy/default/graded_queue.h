@@ -54,6 +54,8 @@ class GradedQueue {
     return most;
   }
 
+  const EntryList& lowest() const { return *lowest_; }
+
   // As `EntryList`'s, for the lowest grade.
   const Entry* prefetch_oldest() const { return lowest_->prefetch_oldest(); }
 
