@@ -7,6 +7,7 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <ctime>
 #include <list>
@@ -101,10 +102,16 @@ template <typename Cache, typename Key>
   return {taken / static_cast<double>(requests.size()), checksum};
 }
 
+// How many times as fast as the list and map each policy is.
+struct Speeds {
+  double lru;
+  double usual;
+};
+
 // Requests are uniform over `spread` times as many keys as fit.
 template <typename Key>
-void time_cell(std::string_view name, std::size_t capacity, std::size_t spread,
-               const Effort& effort) {
+Speeds time_cell(std::string_view name, std::size_t capacity, std::size_t spread,
+                 const Effort& effort) {
   const std::vector<Key> keys = make_keys<Key>(capacity * spread);
   ListAndMap<Key, Number> plain(capacity);
   Local<Key, Number> lru(capacity);
@@ -126,19 +133,26 @@ void time_cell(std::string_view name, std::size_t capacity, std::size_t spread,
     usual_times.push_back(serve(usual, requests).nanoseconds);
   }
   const double base = median(plain_times);
+  const Speeds speeds{base / median(lru_times), base / median(usual_times)};
   fmt::print("| {} | {} | {:.1f} | {:.1f} | {:.2f} | {:.1f} | {:.2f} |\n", name, capacity, base,
-             median(lru_times), base / median(lru_times), median(usual_times),
-             base / median(usual_times));
+             median(lru_times), speeds.lru, median(usual_times), speeds.usual);
+  return speeds;
 }
 
 template <typename Key>
-void time_cells(std::string_view keys, const Effort& effort) {
+void time_cells(std::string_view keys, const Effort& effort, std::vector<Speeds>& cells) {
   for (const std::size_t capacity : effort.capacities) {
-    time_cell<Key>(fmt::format("{}, hits", keys), capacity, 1, effort);
+    cells.push_back(time_cell<Key>(fmt::format("{}, hits", keys), capacity, 1, effort));
   }
   for (const std::size_t capacity : effort.capacities) {
-    time_cell<Key>(fmt::format("{}, churn", keys), capacity, 10, effort);
+    cells.push_back(time_cell<Key>(fmt::format("{}, churn", keys), capacity, 10, effort));
   }
+}
+
+double geometric_mean(const std::vector<Speeds>& cells, double Speeds::*policy) {
+  double logarithms = 0;
+  for (const Speeds& cell : cells) logarithms += std::log(cell.*policy);
+  return std::exp(logarithms / static_cast<double>(cells.size()));
 }
 
 std::size_t heap_in_use() {
@@ -181,8 +195,11 @@ void run(const Effort& effort) {
 
   fmt::print("\n| Workload | Entries | List and map, ns | `lru` | Speed | `default` | Speed |\n");
   fmt::print("|---|--:|--:|--:|--:|--:|--:|\n");
-  time_cells<Number>("Integers", effort);
-  time_cells<std::string>("Strings", effort);
+  std::vector<Speeds> cells;
+  time_cells<Number>("Integers", effort, cells);
+  time_cells<std::string>("Strings", effort, cells);
+  fmt::print("| **Geometric mean** | | | | {:.2f} | | {:.2f} |\n",
+             geometric_mean(cells, &Speeds::lru), geometric_mean(cells, &Speeds::usual));
 }
 
 }  // namespace

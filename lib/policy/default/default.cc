@@ -431,7 +431,8 @@ class Default final : public BuiltInPolicy, private MissListener {
   GradedQueue main_;
   Tuner tuner_;
   UsualCost miss_cost_;
-  alignas(kCacheLine) History history_;  // Arrivals in the window, and evictions from the main queue.
+  alignas(
+      kCacheLine) History history_;  // Arrivals in the window, and evictions from the main queue.
 
   // Kept apart, or a spell of costly writes would make the misses after it count for nothing.
   UsualCost write_cost_;
