@@ -145,8 +145,8 @@ std::size_t number(const char* text) {
 int main(int argc, char** argv) try {
   using tenure::bench::number;
   if (argc > 3) throw std::invalid_argument("the arguments are a count and a first seed");
-  // Lower seeds guided the policy's design, so the published search starts at 100,000.
-  tenure::bench::search(argc > 1 ? number(argv[1]) : 500, argc > 2 ? number(argv[2]) : 100'000);
+  // Lower seeds guided the policy's design, so the published search starts at 200,000.
+  tenure::bench::search(argc > 1 ? number(argv[1]) : 500, argc > 2 ? number(argv[2]) : 200'000);
 } catch (const std::exception& error) {
   fmt::print(stderr, "collapses: {}\n", error.what());
   return 1;
