@@ -118,7 +118,7 @@ class Default final : public BuiltInPolicy, private MissListener {
     prefetch_ends(young_);
     prefetch_ends(window_.lowest());
     history_.prefetch(incoming.hash());
-    window_.prefetch_oldest();
+    window_.lowest().prefetch_oldest();
     if (const Entry* const next = young_.prefetch_oldest()) history_.prefetch(next->hash());
   }
 
@@ -174,8 +174,9 @@ class Default final : public BuiltInPolicy, private MissListener {
   }
 
   const Entry* likely_victim() const noexcept override {
-    const Entry* const main_victim = main_.prefetch_oldest();
-    const Entry* const candidate = window_.empty() ? young_.oldest() : window_.prefetch_oldest();
+    const Entry* const main_victim = main_.lowest().prefetch_oldest();
+    const Entry* const candidate =
+        window_.empty() ? young_.oldest() : window_.lowest().prefetch_oldest();
     return candidate != nullptr && candidate->mark() < kMarksToStay ? candidate : main_victim;
   }
 
@@ -431,8 +432,10 @@ class Default final : public BuiltInPolicy, private MissListener {
   GradedQueue main_;
   Tuner tuner_;
   UsualCost miss_cost_;
-  alignas(
-      kCacheLine) History history_;  // Arrivals in the window, and evictions from the main queue.
+
+  // Arrivals in the window, and evictions from the main queue. Its own fields seldom change, so
+  // they start a cache line that threads can share.
+  alignas(kCacheLine) History history_;
 
   // Kept apart, or a spell of costly writes would make the misses after it count for nothing.
   UsualCost write_cost_;

@@ -54,10 +54,8 @@ class GradedQueue {
     return most;
   }
 
+  // The list of the lowest grade that has entries, or an empty one.
   const EntryList& lowest() const { return *lowest_; }
-
-  // As `EntryList`'s, for the lowest grade.
-  const Entry* prefetch_oldest() const { return lowest_->prefetch_oldest(); }
 
   void push(Entry& entry) {
     const int index = Grade(entry).index();
