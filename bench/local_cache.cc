@@ -7,7 +7,6 @@
 #include <malloc.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <ctime>
 #include <list>
@@ -18,6 +17,7 @@
 #include <vector>
 
 #include "base/random.h"
+#include "geometric_mean.h"
 #include "median.h"
 
 namespace tenure::bench {
@@ -147,12 +147,6 @@ void time_cells(std::string_view keys, const Effort& effort, std::vector<Speeds>
   for (const std::size_t capacity : effort.capacities) {
     cells.push_back(time_cell<Key>(fmt::format("{}, churn", keys), capacity, 10, effort));
   }
-}
-
-double geometric_mean(const std::vector<Speeds>& cells, double Speeds::*policy) {
-  double logarithms = 0;
-  for (const Speeds& cell : cells) logarithms += std::log(cell.*policy);
-  return std::exp(logarithms / static_cast<double>(cells.size()));
 }
 
 std::size_t heap_in_use() {

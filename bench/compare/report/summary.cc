@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "geometric_mean.h"
 #include "report/markdown.h"
 #include "report/report.h"
 
@@ -39,9 +40,7 @@ class Comparison {
   // Infinite for no cells, so that a workload that was not measured is never the worst.
   double mean_lead(const Names& cells) const {
     if (cells.empty()) return INFINITY;
-    double logarithms = 0;
-    for (const std::string& cell : cells) logarithms += std::log(lead(cell));
-    return std::exp(logarithms / static_cast<double>(cells.size()));
+    return geometric_mean(cells, [this](const std::string& cell) { return lead(cell); });
   }
 
   const Results& results_;
