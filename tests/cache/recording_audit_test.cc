@@ -60,7 +60,7 @@ void operate(Numbers& cache, Random& random, std::size_t capacity, const EntryOp
   }
 }
 
-TEST_CASE("replaying one thread and one shard gives the live miss count") {
+TEST_CASE("replaying one thread and one shard gives the live miss count" * one_thread()) {
   for_each_policy([](const std::string& policy) {
     for (int variant = 0; variant < 8; ++variant) {
       CAPTURE(variant);
@@ -110,7 +110,7 @@ TEST_CASE("the replay is exact also where the default learns from misses that ar
   CHECK(misses_of(report, "default") == cache.stats().misses);
 }
 
-TEST_CASE("a trace built in code misses as a live cache with the same seed does") {
+TEST_CASE("a trace built in code misses as a live cache with the same seed does" * one_thread()) {
   for_each_policy([](const std::string& policy) {
     Cache<std::string, int> cache({.capacity = 300, .policy = policy, .shards = 1, .seed = 5});
     Trace trace;

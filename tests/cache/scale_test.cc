@@ -61,7 +61,8 @@ TEST_CASE("a cache that loses most of its entries gives their memory back" * one
   }
 }
 
-TEST_CASE("memory follows keys whose length drifts, although some of each length stay") {
+TEST_CASE("memory follows keys whose length drifts, although some of each length stay" *
+          one_thread()) {
   constexpr int kEntries = 20'000;
   Cache<std::string, int> cache({.capacity = kEntries, .policy = "lru"});
   std::vector<std::string> hot;

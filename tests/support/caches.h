@@ -18,7 +18,7 @@
 
 namespace tenure::test {
 
-// Marks a long test that starts no thread, and so gives ThreadSanitizer nothing to find.
+// Marks a long test that uses a cache from one thread, and so gives ThreadSanitizer nothing new.
 #ifdef ABSL_HAVE_THREAD_SANITIZER
 inline doctest::skip one_thread() { return doctest::skip(true); }
 #else
