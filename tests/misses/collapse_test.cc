@@ -174,6 +174,16 @@ TEST_CASE("A loop that just fits beside keys that are read at once is kept") {
   CHECK(points_behind_in_one_shard({{865, {loop, tokens}}}) <= 5);
 }
 
+TEST_CASE("Misses on keys that expired or were erased do not cost the default its lead") {
+  const Activity expiring{.kind = kCacheAside, .span = 20, .skew = 0.8, .ttl = 8};
+  const Activity erased{.kind = kCacheAside, .span = 20, .skew = 0.8, .erased = 0.15};
+  for (const std::size_t entries : {500, 5'000}) {
+    CAPTURE(entries);
+    CHECK(points_behind_lru({.phases = {{entries, {expiring}}}}) <= -4);
+    CHECK(points_behind_lru({.phases = {{entries, {erased}}}}) <= -4);
+  }
+}
+
 TEST_CASE("The default keeps up on composed workloads that need one of its rules") {
   const std::vector<std::pair<std::string, std::vector<std::uint64_t>>> rules = {
       {"a loop beside writes lowers a patience that has gone past LRU's", {1033, 2237, 2248}},

@@ -50,11 +50,38 @@ TEST_CASE("A history gives a key's latest record") {
     CHECK(history.arrive(0, Sighting(bits)) == expected);
   };
   check_arrival(0, {});
-  check_arrival(65'535, arrival(0));
-  check_arrival(2, arrival(65'535));
+  check_arrival(65'534, arrival(0));
+  check_arrival(2, arrival(65'534));
   history.depart(0, Sighting(3));
   check_arrival(4, departure(3, 0));
   check_arrival(5, arrival(4));
+}
+
+TEST_CASE("A removal is a key's latest record until it arrives again") {
+  History history;
+  history.note_removal(0);
+  history.fit(100);
+  CHECK(!history.find(0).is_removal());
+
+  SUBCASE("of a key that it does not know") {}
+  SUBCASE("after an arrival") { history.arrive(0, Sighting(1)); }
+  SUBCASE("after a departure") { history.depart(0, Sighting(1)); }
+  history.note_removal(0);
+  CHECK(!history.find(0));
+  CHECK(history.arrive(0, Sighting(2)).is_removal());
+  CHECK(history.find(0) == arrival(2));
+}
+
+TEST_CASE("Removals of keys that have arrived push out no other record") {
+  History history;
+  history.fit(1'000);
+  for (std::uint64_t key = 0; key < 4'000; ++key) history.arrive(hash_of(key), Sighting(1));
+  const int before = remembered(history, 0, 3'000);
+  for (std::uint64_t key = 3'000; key < 4'000; ++key) {
+    if (history.find(hash_of(key))) history.note_removal(hash_of(key));
+  }
+  CHECK(remembered(history, 3'000, 4'000) == 0);
+  CHECK(remembered(history, 0, 3'000) == before);
 }
 
 TEST_CASE("Departures push out departures, and arrivals do not") {

@@ -22,7 +22,8 @@
 //    starts with both if its gap, the time since it was last seen, is well short of the time that
 //    the main queue's victim has been idle. This is the test of LIRS (Jiang and Zhang, SIGMETRICS
 //    2002). It lets a new hot set in, and keeps a loop from flushing the part of itself that is
-//    cached.
+//    cached. A key that was erased or has expired starts with both as well, and its miss does not
+//    move the patience, since no wait would have saved it.
 //
 // 4. Hits on the newest sixteenth of the window earn nothing, since a burst of uses at the start
 //    says little about later ones. Clock2Q+ does likewise. They do count in a very short window.
@@ -45,6 +46,7 @@
 #include "policy/default/turn_clock.h"
 #include "policy/default/usual_cost.h"
 #include "tenure/detail/base/arithmetic.h"
+#include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/policy/miss.h"
 
 namespace tenure::detail {
@@ -234,8 +236,9 @@ class Default final : public BuiltInPolicy, private MissListener {
     full_ = census_.count() > 0 && (full_ || evicted);
     history_.fit(full_ ? census_.count() : 0);
     if (!evicted) {
-      if (full_) clock_.take_back(entry.size(), room());
-      return;
+      if (!full_) return;
+      if (!References(entry).set_aside()) history_.note_removal(entry.hash());
+      return clock_.take_back(entry.size(), room());
     }
     added_since_eviction_ = 0;
     // Above a patience of 1, a longer window lengthens the whole stay of an entry that never goes
@@ -366,8 +369,8 @@ class Default final : public BuiltInPolicy, private MissListener {
     int marks = has_time_left ? 0 : entry.mark();
     if (returns_sooner_than_main_victim(entry, past, arrival)) {
       marks += kMarksToStay;
-    } else if (past && tuner_.favours_main()) {
-      ++marks;
+    } else if (tuner_.favours_main()) {
+      marks += past.is_removal() ? kMarksToStay : past ? 1 : 0;
     }
     if (place_of(entry) == kYoungFill) {
       learn(past, arrival, miss_cost_.weigh(entry.cost(), census_.count()));

@@ -12,6 +12,16 @@ constexpr std::uint64_t kMostBuckets = std::uint64_t{1} << 32;
 
 }  // namespace
 
+void History::note_removal(std::uint64_t hash) noexcept {
+  Bucket* const bucket = bucket_at(index_of(hash));
+  const int at = bucket != nullptr ? std::countr_zero(match_tags(bucket->tags, tag_of(hash))) : 0;
+  if (kDepartures <= at && at < kRecords) {
+    bucket->sightings[at] = kRemoved;
+  } else {
+    arrive(hash, Sighting(kRemoved));
+  }
+}
+
 std::size_t History::bytes() const {
   std::size_t bytes = pages_.capacity() * sizeof(Page);
   for (std::size_t page = 0; page < pages_.size(); ++page) {

@@ -52,11 +52,15 @@ class History {
 
   // Its fields are whole words, so that it stays in registers.
   struct Record {
-    static constexpr int kNone = -2;
+    static constexpr int kNone = -3;
+    static constexpr int kRemoval = -2;
     static constexpr int kArrival = -1;
 
-    explicit operator bool() const { return kind != kNone; }
+    // Whether it has a sighting, which a removal has not.
+    explicit operator bool() const { return kind >= kArrival; }
     bool operator==(const Record&) const = default;
+
+    bool is_removal() const { return kind == kRemoval; }
 
     // For a departure, how many have followed it in its bucket. Each stands for about a fifth of a
     // cacheful.
@@ -64,7 +68,7 @@ class History {
       return kind >= 0 ? std::optional(kind) : std::nullopt;
     }
 
-    int kind = kNone;  // One of those two, or that count.
+    int kind = kNone;  // One of those three, or that count.
     Sighting sighting = Sighting();
   };
 
@@ -109,12 +113,20 @@ class History {
     if (bucket != nullptr) bucket->push<0, kDepartures>(tag_of(hash), sighting);
   }
 
+  // Records that the key was erased or has expired. That takes the place of its arrival, if there
+  // is one, so that removals do not shorten the history.
+  void note_removal(std::uint64_t hash) noexcept;
+
   // What the records take now.
   std::size_t bytes() const;
 
  private:
   static constexpr int kRecords = 16;  // In a bucket.
   static constexpr int kDepartures = 4;
+
+  // The sighting of an arrival that stands for a removal. One in a thousand of the highest grade's
+  // is mistaken for it.
+  static constexpr std::uint16_t kRemoved = 0xFFFF;
 
   // The departures and then the arrivals, each newest first. No key has the tag 0.
   struct alignas(64) Bucket {
@@ -124,7 +136,8 @@ class History {
       const unsigned found = match_tags(tags, tag);
       if (found == 0) return {};
       const int at = std::countr_zero(found);
-      return {at < kDepartures ? at : Record::kArrival, Sighting(sightings[at])};
+      const int later_kind = sightings[at] == kRemoved ? Record::kRemoval : Record::kArrival;
+      return {at < kDepartures ? at : later_kind, Sighting(sightings[at])};
     }
 
     // Adds a record to those from `kFirst` to before `kEnd`, and drops the oldest of them.
