@@ -14,6 +14,9 @@ namespace {
 constexpr int kLocksPerWait = 32;
 constexpr int kWaitsToBeSure = kScheduled ? 2 : 64;
 
+// Each step may miss the processor's cache, and this many take a fraction of a millisecond.
+constexpr std::size_t kMostPolicySteps = 1024;
+
 bool end_life_unless_pinned(Entry& victim) { return References(victim).end_life_unless_pinned(); }
 
 }  // namespace
@@ -31,6 +34,7 @@ Shard::Shard(const Setup& setup)
       index_(setup.table, setup.nodes),
       policy_(setup.policy, setup.capacity, setup.seed) {
   policy_state_ = policy_.busy_bytes();
+  if (!setup.is_alone) policy_.limit_steps(kMostPolicySteps);
 }
 
 std::vector<const Entry*> Shard::ranking() const {

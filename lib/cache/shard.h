@@ -35,6 +35,7 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
     const PolicySpec& policy;
     std::size_t capacity;
     std::uint64_t seed;
+    bool is_alone;  // Whether the cache has no other shard, and so follows its policy exactly.
     std::atomic<const Table*>& table;  // Where the index publishes.
     DueTree& due_tree;
     std::size_t number;  // Its leaf in that.

@@ -4,6 +4,7 @@
 #define TENURE_LIB_POLICY_BUILT_IN_POLICY_H_
 
 #include <cstddef>
+#include <limits>
 #include <vector>
 
 #include "policy/forecast.h"
@@ -16,6 +17,7 @@ namespace tenure::detail {
 class BuiltInPolicy : public Policy {
  public:
   static constexpr std::size_t kUsualBusyLines = 2;
+  static constexpr std::size_t kAnySteps = std::numeric_limits<std::size_t>::max();
 
   BuiltInPolicy* as_built_in() noexcept final { return this; }
 
@@ -24,6 +26,10 @@ class BuiltInPolicy : public Policy {
 
   // Null unless all that `hit` does is to renew the entry in one list, which is then this.
   virtual EntryList* recency_list() noexcept { return nullptr; }
+
+  // From now on, no call may visit much more than `steps` entries or words, even if the policy must
+  // depart from its rule. Only policies that might otherwise visit them all need override this.
+  virtual void limit_steps(std::size_t /*steps*/) noexcept {}
 
   // How many cache lines at the start of the object most writes change.
   virtual std::size_t busy_lines() const noexcept { return kUsualBusyLines; }

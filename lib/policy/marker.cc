@@ -5,6 +5,9 @@
 // Hits only set the mark, so the candidates include entries marked since the phase began. A draw
 // that finds one drops it and draws again, which keeps the choice uniform. Each drop and each
 // unmarking is paid for by the request that set the mark, so the work is O(1) amortized.
+//
+// Under a limit on its steps, each of a phase's first evictions unmarks a part of the entries, and
+// the last draw that the limit allows is the victim even if it is marked.
 
 #include <algorithm>
 
@@ -20,19 +23,21 @@ class Marker final : public BuiltInPolicy {
  public:
   explicit Marker(std::uint64_t seed) : BuiltInPolicy(/*mark_limit=*/1), random_(seed) {}
 
+  void limit_steps(std::size_t steps) noexcept override { most_steps_ = steps; }
+
   void insert(Entry& entry) override {
     entries_.push(entry);
     entry.set_mark(1);
   }
 
   Entry& victim(const Entry* /*incoming*/) override {
-    while (candidates_ > 0) {
+    if (unmarked_to_ != 0) unmark_some();
+    for (std::size_t step = 1; candidates_ > 0; ++step) {
       Entry& entry = draw();
-      if (entry.mark() == 0) return entry;
+      if (entry.mark() == 0 || step == most_steps_) return entry;
       drop_candidate(entry);
     }
-    for (std::size_t slot = 0; slot < entries_.size(); ++slot) entries_[slot].set_mark(0);
-    candidates_ = entries_.size();
+    unmark_some();
     return draw();  // Unchecked, so that concurrent hits cannot keep this call going.
   }
 
@@ -67,11 +72,26 @@ class Marker final : public BuiltInPolicy {
     entries_.prefetch_entry(candidates_ - kSoon);
   }
 
+  // Starts a phase, or goes on starting it. Removals may have filled the slots behind it with
+  // entries from ahead, and those stay marked for this phase.
+  void unmark_some() {
+    std::size_t slot = unmarked_to_;
+    for (std::size_t step = 0; slot < entries_.size() && step < most_steps_; ++step, ++slot) {
+      Entry& entry = entries_[slot];
+      entry.set_mark(0);
+      if (slot != candidates_) entries_.move(entry, candidates_);
+      ++candidates_;
+    }
+    unmarked_to_ = slot < entries_.size() ? slot : 0;
+  }
+
   void drop_candidate(Entry& entry) { entries_.move(entry, --candidates_); }
 
   // Every unmarked entry is among the first `candidates_` of `entries_`.
   EntryArray entries_;
   std::size_t candidates_ = 0;
+  std::size_t unmarked_to_ = 0;  // The next slot to unmark, or 0 once the phase has fully begun.
+  std::size_t most_steps_ = kAnySteps;
   Random random_;
 };
 

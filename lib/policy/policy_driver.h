@@ -40,6 +40,11 @@ class PolicyDriver {
   // Null for a user's policy.
   const BuiltInPolicy* built_in() const { return policy_->as_built_in(); }
 
+  // As in BuiltInPolicy.
+  void limit_steps(std::size_t steps) noexcept {
+    if (BuiltInPolicy* const policy = policy_->as_built_in()) policy->limit_steps(steps);
+  }
+
   // Tracks `fresh`, in place of `old` if its key has an entry. First it calls
   // `make_room(incoming)`, which passes its argument on to `evict`, and returns whether there is
   // room.

@@ -5,7 +5,10 @@
 //
 // Beyond the paper: the small queue's share is of what the policy holds, and the ghosts number nine
 // tenths of the entries, so that both follow a shard that lends or borrows room. A search for a
-// victim ends after as many steps as one thread could need, whatever other threads mark.
+// victim ends after as many steps as one thread could need, whatever other threads mark, or at the
+// limit on its steps.
+
+#include <algorithm>
 
 #include "policy/built_in.h"
 #include "policy/built_in_policy.h"
@@ -24,6 +27,8 @@ class S3Fifo final : public BuiltInPolicy {
  public:
   S3Fifo() : BuiltInPolicy(kMostHits) {}
 
+  void limit_steps(std::size_t steps) noexcept override { most_steps_ = steps; }
+
   void prepare(Entry& incoming) override {
     if (ghosts_.take(incoming.hash())) incoming.set_state(kMain);
   }
@@ -31,17 +36,19 @@ class S3Fifo final : public BuiltInPolicy {
   void insert(Entry& entry) override {
     queue_of(entry).push(entry);
     ++count_;
-    ghosts_.trim(count_ * 9 / 10);
+    const std::size_t ghosts = ghosts_.usage();
+    ghosts_.trim(std::max(count_ * 9 / 10, ghosts - std::min(ghosts, most_steps_)));
   }
 
   Entry& victim(const Entry* /*incoming*/) override {
     if (small_.usage() >= (small_.usage() + main_.usage()) / 10 || main_.empty()) {
-      while (Entry* const entry = small_.oldest()) {
-        if (entry->mark() < kHitsToPromote) return *entry;
-        promote(*entry);
+      for (std::size_t step = 0; !small_.empty() && step < most_steps_; ++step) {
+        Entry& entry = *small_.oldest();
+        if (entry.mark() < kHitsToPromote) return entry;
+        promote(entry);
       }
     }
-    for (std::size_t steps = count_ * kMostHits; steps > 0; --steps) {
+    for (std::size_t steps = std::min(count_ * kMostHits, most_steps_); steps > 0; --steps) {
       Entry& entry = *main_.oldest();
       const std::uint8_t hits = entry.mark();
       if (hits == 0) break;
@@ -83,6 +90,7 @@ class S3Fifo final : public BuiltInPolicy {
   EntryList main_;
   GhostList ghosts_;  // Each of size 1.
   std::size_t count_ = 0;
+  std::size_t most_steps_ = kAnySteps;
 };
 
 }  // namespace

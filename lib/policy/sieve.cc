@@ -3,7 +3,7 @@
 // the entries that it passes, and stops at the first that has no mark.
 //
 // With one thread this is the paper's algorithm exactly. Beyond the paper: the hand stops after one
-// lap, whatever other threads have marked again.
+// lap, whatever other threads have marked again, or at the limit on its steps.
 
 #include "policy/built_in.h"
 #include "policy/built_in_policy.h"
@@ -15,6 +15,8 @@ class Sieve final : public BuiltInPolicy {
  public:
   Sieve() : BuiltInPolicy(/*mark_limit=*/1) {}
 
+  void limit_steps(std::size_t steps) noexcept override { most_steps_ = steps; }
+
   void insert(Entry& entry) override {
     entry.set_state(lap_);
     queue_.push(entry);
@@ -22,7 +24,7 @@ class Sieve final : public BuiltInPolicy {
 
   Entry& victim(const Entry* /*incoming*/) override {
     Entry* const start = hand_ = or_oldest(hand_);
-    while (hand_->mark() != 0) {
+    for (std::size_t step = 0; hand_->mark() != 0 && step < most_steps_; ++step) {
       hand_->set_mark(0);
       advance_hand();
       hand_ = or_oldest(hand_);
@@ -62,6 +64,7 @@ class Sieve final : public BuiltInPolicy {
 
   // The state of the entries from the hand to the newest. The older ones have the opposite bit.
   std::uint16_t lap_ = 0;
+  std::size_t most_steps_ = kAnySteps;
 };
 
 }  // namespace

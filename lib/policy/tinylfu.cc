@@ -20,13 +20,19 @@ enum Segment : std::uint16_t { kWindow, kProbation, kProtected };  // An entry's
 
 class TinyLfu final : public BuiltInPolicy {
  public:
+  void limit_steps(std::size_t steps) noexcept override {
+    most_steps_ = steps;
+    sketch_.limit_steps(steps);
+  }
+
   void prepare(Entry& incoming) override { sketch_.add(incoming.hash()); }
 
   // What overflows the window here needs no contest, for the cache has room.
   void insert(Entry& entry) override {
     segment_of(entry).push(entry);
     sketch_.fit(++count_);
-    while (window().usage() > window_share() && window().oldest() != window().newest()) {
+    for (std::size_t step = 0; window().usage() > window_share() && step < most_steps_; ++step) {
+      if (window().oldest() == window().newest()) break;
       move(*window().oldest(), kProbation);
     }
   }
@@ -35,7 +41,9 @@ class TinyLfu final : public BuiltInPolicy {
     sketch_.add(entry.hash());
     move(entry, entry.state() == kWindow ? kWindow : kProtected);
     const std::size_t main = main_usage();
-    while (segments_[kProtected].usage() > main - main / 5) {
+    const std::size_t share = main - main / 5;
+    for (std::size_t step = 0; segments_[kProtected].usage() > share && step < most_steps_;
+         ++step) {
       move(*segments_[kProtected].oldest(), kProbation);
     }
   }
@@ -95,6 +103,7 @@ class TinyLfu final : public BuiltInPolicy {
   std::array<EntryList, 3> segments_;
   FrequencySketch sketch_;
   std::size_t count_ = 0;
+  std::size_t most_steps_ = kAnySteps;
 };
 
 }  // namespace

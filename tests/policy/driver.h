@@ -32,6 +32,8 @@ class Driver {
       : policy_(std::make_unique<detail::PolicyDriver>(spec, capacity, seed)),
         capacity_(capacity) {}
 
+  void limit_steps(std::size_t steps) { policy_->limit_steps(steps); }
+
   // Hits `key` or else admits it, and returns the keys evicted for it.
   Keys request(Key key, Weight weight = {}) {
     if (holds(key)) {

@@ -60,5 +60,30 @@ TEST_CASE("A sketch follows the number of entries up and down, and lowers no est
   }
 }
 
+TEST_CASE("With a limit on its steps, a sketch changes its size and halves over several calls") {
+  FrequencySketch sketch = filled();
+  sketch.limit_steps(100);
+  for (const std::size_t entries : {4'096, 512}) {
+    int calls = 0;
+    for (; sketch.bytes() != 8 * entries; ++calls) sketch.fit(entries);
+    CHECK(calls == 41);
+    for (std::uint64_t key = 0; key < kKeys; ++key) CHECK(sketch.estimate(key) >= count_of(key));
+  }
+
+  const auto sum = [&] {
+    unsigned total = 0;
+    for (std::uint64_t key = 0; key < kKeys; ++key) total += sketch.estimate(key);
+    return total;
+  };
+  for (int i = 0; i < 15; ++i) sketch.add(0);
+  unsigned last = sum();
+  while (sum() == last) sketch.add(0);
+  for (int call = 1; call < 5; ++call) {
+    last = sum();
+    sketch.add(0);
+    CHECK(sum() < last);
+  }
+}
+
 }  // namespace
 }  // namespace tenure::detail

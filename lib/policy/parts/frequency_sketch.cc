@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <new>
+#include <span>
 #include <utility>
 
 #include "base/random.h"
@@ -31,9 +32,19 @@ void FrequencySketch::add(std::uint64_t hash) noexcept {
     const bool rises = read(counter) == least && least < kMost;
     words_[counter.word] += static_cast<std::uint64_t>(rises) << counter.shift;
   }
-  if (++additions_ < kPeriod * entries_) return;
-  for (std::uint64_t& word : words_) word = (word >> 1) & 0x7777'7777'7777'7777;
-  additions_ /= 2;
+  if (++additions_ >= kPeriod * entries_) {
+    additions_ /= 2;
+    unhalved_ = words_.size();
+  }
+  if (unhalved_ > 0) halve_some();
+}
+
+[[gnu::noinline]] void FrequencySketch::halve_some() noexcept {
+  const std::size_t count = std::min(unhalved_, most_steps_);
+  unhalved_ -= count;
+  for (std::uint64_t& word : std::span(words_).subspan(unhalved_, count)) {
+    word = (word >> 1) & 0x7777'7777'7777'7777;
+  }
 }
 
 unsigned FrequencySketch::estimate(std::uint64_t hash) const noexcept {
@@ -52,20 +63,37 @@ unsigned FrequencySketch::least_of(const Counters& counters) const {
   return least;
 }
 
-// A counter's word is given by low bits, so growing repeats the words and shrinking folds them.
 void FrequencySketch::fit(std::size_t entries) noexcept {
   entries_ = std::max(entries, kFewestWords);
-  if (entries_ <= words_.size() && words_.size() <= 4 * entries_) return;
-  try {
-    std::vector<std::uint64_t> words(std::bit_ceil(entries_));
-    for (std::size_t i = 0; i < std::max(words.size(), words_.size()); ++i) {
-      std::uint64_t& word = words[i % words.size()];
-      word = merged(word, words_[i % words_.size()]);
+  if (next_size_ == 0) {
+    if (entries_ <= words_.size() && words_.size() <= 4 * entries_) return;
+    try {
+      next_.reserve(std::bit_ceil(entries_));
+    } catch (const std::bad_alloc&) {
+      return;
     }
-    words_ = std::move(words);
-  } catch (const std::bad_alloc&) {
-    return;
+    next_size_ = std::bit_ceil(entries_);
   }
+  move_some();
+}
+
+// A counter's word is given by low bits, so growing repeats the words and shrinking folds them.
+[[gnu::noinline]] void FrequencySketch::move_some() noexcept {
+  const std::size_t all = std::max(next_size_, words_.size());
+  for (const std::size_t end = moved_ + std::min(all - moved_, most_steps_); moved_ < end;
+       ++moved_) {
+    const std::uint64_t word = words_[moved_ & (words_.size() - 1)];
+    if (moved_ < next_size_) {
+      next_.push_back(word);
+    } else {
+      std::uint64_t& folded = next_[moved_ & (next_size_ - 1)];
+      folded = merged(folded, word);
+    }
+  }
+  if (moved_ < all) return;
+  words_ = std::exchange(next_, {});
+  unhalved_ = std::min(unhalved_, words_.size());
+  next_size_ = moved_ = 0;
 }
 
 FrequencySketch::Counters FrequencySketch::counters_of(std::uint64_t hash) const {

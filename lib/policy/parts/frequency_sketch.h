@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 namespace tenure::detail {
@@ -19,6 +20,10 @@ class FrequencySketch {
 
   // All counts are halved after this many additions for each entry of the cache.
   static constexpr std::size_t kPeriod = 10;
+
+  // Spreads each halving and each change of size over calls that visit so many words. A change of
+  // size then loses some of the additions that are made meanwhile.
+  void limit_steps(std::size_t steps) noexcept { most_steps_ = steps; }
 
   void add(std::uint64_t hash) noexcept;
   unsigned estimate(std::uint64_t hash) const noexcept;
@@ -42,6 +47,8 @@ class FrequencySketch {
 
   using Counters = std::array<Counter, 4>;
 
+  void halve_some() noexcept;
+  void move_some() noexcept;
   Counters counters_of(std::uint64_t hash) const;
   unsigned least_of(const Counters& counters) const;
   unsigned read(Counter counter) const { return (words_[counter.word] >> counter.shift) & kMost; }
@@ -50,6 +57,13 @@ class FrequencySketch {
   std::vector<std::uint64_t> words_ = std::vector<std::uint64_t>(kFewestWords);
   std::size_t entries_ = kFewestWords;
   std::size_t additions_ = 0;  // Halved with the counts.
+  std::size_t unhalved_ = 0;   // The first so many words have yet to be halved.
+
+  // While the size changes, `next_` grows to `next_size_` words, and has `moved_` of the old ones.
+  std::size_t next_size_ = 0;
+  std::size_t moved_ = 0;
+  std::vector<std::uint64_t> next_;
+  std::size_t most_steps_ = std::numeric_limits<std::size_t>::max();
 };
 
 }  // namespace tenure::detail
