@@ -188,16 +188,16 @@ class PauseTest {
       nanoseconds before = read(clock);
       for (std::size_t i = 0; i < kStretch; ++i) {
         now_.store(now_.load() + microseconds(1), std::memory_order_release);
-        if (waits) waits->note_start();
+        if (waits) {
+          waits->note_start();
+          before = read(clock);
+        }
         call();
         const nanoseconds time = read(clock) - before;
         before += time;
         times.add(time.count());
         if (time > kLongCall) ++long_calls;
-        if (waits && time > kShortestSleep) {
-          waits->note_end(time);
-          before = read(clock);
-        }
+        if (waits && time > kShortestSleep) waits->note_end(time);
       }
       calls += kStretch;
     } while (!is_over());
@@ -224,8 +224,42 @@ class PauseTest {
   Figures figures_;
 };
 
+// The most processor time that four calls in a row take, of `call(0)` to `call(count - 1)`. Reading
+// the clock for each would take most of the run.
+double longest_calls(std::uint64_t count, const auto& call) {
+  nanoseconds longest{0};
+  nanoseconds before = read(CLOCK_THREAD_CPUTIME_ID);
+  for (std::uint64_t first = 0; first < count; first += 4) {
+    for (std::uint64_t i = first; i < std::min(first + 4, count); ++i) call(i);
+    const nanoseconds after = read(CLOCK_THREAD_CPUTIME_ID);
+    longest = std::max(longest, after - std::exchange(before, after));
+  }
+  return in_microseconds(longest);
+}
+
+// These phases provoke the passes over all entries that a policy's rule may call for.
+void add_policy(const std::string& policy, std::size_t entries, Figures& figures) {
+  constexpr std::chrono::hours kTtl{1};
+  nanoseconds now{0};
+  Cache<std::uint64_t, int> cache(
+      {.capacity = entries, .policy = policy, .ttl = kTtl, .clock = [&] { return now; }});
+  std::uint64_t keys = 0;
+  const auto put = [&](std::uint64_t /*nth*/) { cache.put(keys++, 0); };
+  const auto hit = [&](std::uint64_t nth) { cache.get(std::min(nth / 2, keys - 1)); };
+
+  figures[pause_figure(policy, kPolicyPhases[0])] = longest_calls(entries, put);
+  figures[pause_figure(policy, kPolicyPhases[1])] = longest_calls(3 * entries, hit);
+  figures[pause_figure(policy, kPolicyPhases[2])] = longest_calls(entries * 9 / 8, put);
+  now += kTtl;
+  figures[pause_figure(policy, kPolicyPhases[3])] = longest_calls(entries / 2, put);
+}
+
 }  // namespace
 
-Figures measure_pauses(std::size_t entries) { return PauseTest(entries).run(); }
+Figures measure_pauses(std::size_t entries) {
+  Figures figures = PauseTest(entries).run();
+  for (const std::string& policy : recommended_policy_names()) add_policy(policy, entries, figures);
+  return figures;
+}
 
 }  // namespace tenure::bench

@@ -18,8 +18,11 @@ inline const Names kWaitPhases = {"beside `for_each`", "beside `save_snapshot`",
 inline const Names kPauseFigures = {"Calls",   "Expired",         "p99.9",
                                     "Maximum", "Calls over 2 ms", "Longest wait"};
 
-inline std::string pause_figure(const std::string& phase, const std::string& figure) {
-  return phase + ": " + figure;
+// The columns of the table that has a row for each policy.
+inline const Names kPolicyPhases = {"Filling", "Hits", "Churn", "Mass expiry"};
+
+inline std::string pause_figure(const std::string& row, const std::string& column) {
+  return row + ": " + column;
 }
 
 // Each figure is under the name that `pause_figure` gives it.

@@ -3,6 +3,7 @@
 #include "pauses.h"
 #include "report/markdown.h"
 #include "report/report.h"
+#include "tenure/policy.h"
 
 namespace tenure::bench {
 namespace {
@@ -102,6 +103,18 @@ std::string pauses(const Results& results, std::string_view title, const Names& 
   return table(title, rows);
 }
 
+std::string policy_pauses(const Results& results) {
+  std::vector<Row> rows = {{"Policy"}};
+  rows.front().insert(rows.front().end(), kPolicyPhases.begin(), kPolicyPhases.end());
+  for (const std::string& policy : recommended_policy_names()) {
+    Row& row = rows.emplace_back(Row{policy});
+    for (const std::string& phase : kPolicyPhases) {
+      row.push_back(number(results.figure("pauses", pause_figure(policy, phase)), 0));
+    }
+  }
+  return table("The most microseconds of processor time for four calls in a row", rows);
+}
+
 }  // namespace
 
 std::vector<Section> sections(const Results& results) {
@@ -112,7 +125,8 @@ std::vector<Section> sections(const Results& results) {
       {"features", features(results)},
       {"memory", memory(results)},
       {"pauses", pauses(results, "Microseconds of processor time for one call", kWorkPhases) +
-                     pauses(results, "Microseconds of wall time for one `put`", kWaitPhases)},
+                     pauses(results, "Microseconds of wall time for one `put`", kWaitPhases) +
+                     policy_pauses(results)},
       {"summary", summary(results)},
   };
 }
