@@ -33,7 +33,7 @@ struct PreparedTrace {
 
   Tally replay(const PolicySpec& policy, ReplayCapacity room) const {
     const PolicyTraits* traits = PolicySpecAccess::traits(policy);
-    if (traits != nullptr && traits->lru_stack && stats.only_requests && stats.steady_sizes) {
+    if (traits != nullptr && traits->lru_stack && steps.only_requests() && stats.steady_sizes) {
       return sweep_lru(reuses, room);
     }
     return simulate(steps, hashes, policy, room, seed, first_counted);

@@ -242,13 +242,16 @@ std::uint64_t misses_with(const PreparedTrace& prepared, const Distances& distan
 
 TEST_CASE("a replay that is large enough to look ahead misses as a live cache does") {
   constexpr std::size_t kRoom = 9000;
+  bool erases = false;
+  SUBCASE("with requests alone") {}
+  SUBCASE("with erases") { erases = true; }
   Random random(3);
   std::vector<std::uint64_t> keys(30'000);
   Trace trace;
   for (std::uint64_t& key : keys) {
     key = random.below(20'000);
     trace.request(key);
-    if (key % 50 == 0) trace.erase(key / 2);
+    if (erases && key % 50 == 0) trace.erase(key / 2);
   }
   const PreparedTrace prepared(TraceAccess::data(trace), 0);
   for (const PolicySpec& policy : AuditOptions().policies) {
@@ -260,7 +263,7 @@ TEST_CASE("a replay that is large enough to look ahead misses as a live cache do
         ++misses;
         cache.put(key, true);
       }
-      if (key % 50 == 0) cache.erase(key / 2);
+      if (erases && key % 50 == 0) cache.erase(key / 2);
     }
     CHECK(prepared.replay(policy, {kRoom}).count == misses);
   }
@@ -282,7 +285,7 @@ TEST_CASE("a sweep gives what a replay of LRU does, and is used only where it do
     const TraceData data = random_trace(random, {400, 30, seed % 2 == 0 ? 1U : 12U, changing,
                                                  simple ? std::vector{kRequest} : kEverything});
     const PreparedTrace prepared(data, 0, seed % 3 == 0 ? random.below(200) : 0);
-    CHECK(prepared.stats.only_requests == simple);
+    CHECK(data.steps.only_requests() == simple);
     CHECK(prepared.stats.steady_sizes == (!changing || seed % 2 == 0));
     for (std::size_t capacity = 0; capacity < 200; capacity += 1 + capacity / 4) {
       check_same(

@@ -5,12 +5,12 @@
 #include <vector>
 
 namespace tenure::detail {
+namespace {
 
 // The trace itself is LRU's list: the cache holds the keys of the steps from `oldest` on, and each
 // key's place is its latest step. So both ends only move forwards, through memory that is in order.
-Tally sweep_lru(const Reuses& reuses, ReplayCapacity room) {
-  const OpLog& steps = reuses.steps();
-  Tally misses(steps, reuses.first_counted());
+Tally sweep(const auto& steps, const Reuses& reuses, ReplayCapacity room) {
+  Tally misses(reuses.steps(), reuses.first_counted());
   std::vector<bool> hits(steps.size());  // As they would be if nothing more were evicted.
   std::size_t usage = 0;
   std::size_t oldest = 0;
@@ -34,6 +34,12 @@ Tally sweep_lru(const Reuses& reuses, ReplayCapacity room) {
     hits[reuses.recurrence(step)] = true;
   }
   return misses;
+}
+
+}  // namespace
+
+Tally sweep_lru(const Reuses& reuses, ReplayCapacity room) {
+  return run_pass(reuses.steps(), [&](const auto& steps) { return sweep(steps, reuses, room); });
 }
 
 }  // namespace tenure::detail

@@ -17,19 +17,21 @@ bool ignores_hashes(const PolicySpec& policy) {
 }
 
 // A cache without values, locks or an index.
+template <typename Steps>
 class Simulator {
  public:
-  Simulator(const OpLog& steps, std::span<const std::uint64_t> hashes, const PolicySpec& policy,
-            ReplayCapacity room, std::uint64_t seed)
-      : steps_(steps),
+  Simulator(const OpLog& log, const Steps& steps, std::span<const std::uint64_t> hashes,
+            const PolicySpec& policy, ReplayCapacity room, std::uint64_t seed)
+      : log_(log),
+        steps_(steps),
         hashes_(hashes),
         hash_mask_(ignores_hashes(policy) ? 0 : ~KeyId{0}),
-        entries_(hashes.size(), most_entries(steps, room)),
+        entries_(hashes.size(), most_entries(log, room)),
         policy_(policy, room.capacity, seed),
         room_(room) {}
 
   Tally run(std::size_t first_counted) {
-    Tally misses(steps_, first_counted);
+    Tally misses(log_, first_counted);
     for (std::size_t first = 0; first < steps_.size(); first += kBatch) {
       if (first + 4 * kBatch <= steps_.size() && hashes_.size() > kAtHand) look_ahead(first);
       const std::size_t end = std::min(first + kBatch, steps_.size());
@@ -66,7 +68,7 @@ class Simulator {
   // three stages, each a batch ahead of the next: its slot, its entry, and what the policy touches.
   // Whether a step will hit is as good as random, so nothing here branches on it.
   void look_ahead(std::size_t first) {
-    steps_.prefetch_far_beyond(first);
+    log_.prefetch_far_beyond(first);
     for (std::size_t step = first + 3 * kBatch; step < first + 4 * kBatch; ++step) {
       entries_.prefetch_slot(steps_.key_or_any(step));
     }
@@ -175,7 +177,8 @@ class Simulator {
     entries_.destroy(entry);
   }
 
-  const OpLog& steps_;
+  const OpLog& log_;
+  const Steps& steps_;
   std::span<const std::uint64_t> hashes_;
   KeyId hash_mask_;  // 0 if the policy ignores hashes. All keys then share one, which is at hand.
 
@@ -194,7 +197,9 @@ class Simulator {
 
 Tally simulate(const OpLog& steps, std::span<const std::uint64_t> hashes, const PolicySpec& policy,
                ReplayCapacity room, std::uint64_t seed, std::size_t first_counted) {
-  return Simulator(steps, hashes, policy, room, seed).run(first_counted);
+  return run_pass(steps, [&](const auto& view) {
+    return Simulator(steps, view, hashes, policy, room, seed).run(first_counted);
+  });
 }
 
 }  // namespace tenure::detail

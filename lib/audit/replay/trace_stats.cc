@@ -47,7 +47,6 @@ TraceStats::TraceStats(const OpLog& steps, std::size_t first_counted)
     const Op op = steps.op(step);
     const bool plain = is_plain(steps, step);
     classical = classical && plain;
-    if (op != Op::kRequest) only_requests = false;
     if (op > Op::kWrite) continue;
 
     const Weight weight = steps.weight(step);

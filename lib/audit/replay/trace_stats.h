@@ -29,9 +29,8 @@ struct TraceStats {
   std::optional<std::size_t> entry_size;  // Set only if every stored entry has the same size.
   std::optional<double> first_cost;
   bool equal_costs = true;
-  bool steady_costs = true;   // No key's cost changes.
-  bool steady_sizes = true;   // No key's size changes.
-  bool only_requests = true;  // Every step is a kRequest.
+  bool steady_costs = true;  // No key's cost changes.
+  bool steady_sizes = true;  // No key's size changes.
 
   // Every miss is filled at once and nothing else happens, as the theorems of paging assume.
   bool classical = true;

@@ -13,7 +13,7 @@ namespace tenure::detail {
 class DetachedEntry : private Weight, public Entry {
  public:
   explicit DetachedEntry(std::uint64_t hash, Weight weight = {})
-      : Weight(weight), Entry(hash, Layout::of(Layout::kWeight)) {}
+      : Weight(weight), Entry(hash, Layout::of(weight == Weight{} ? 0 : Layout::kWeight)) {}
 
   using Entry::cost;
   using Entry::size;

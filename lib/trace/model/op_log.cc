@@ -60,6 +60,7 @@ void OpLog::append(Op op, std::uint32_t operand, WeightId weight) {
     weight_ids_[size()] = weight;
   }
   codes_.emplace_back(operand * kOps + static_cast<std::uint32_t>(op));
+  if (op != Op::kRequest) only_requests_ = false;
 }
 
 }  // namespace tenure::detail

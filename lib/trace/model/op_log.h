@@ -45,6 +45,7 @@ class OpLog {
   std::size_t size() const { return codes_.size(); }
   std::size_t key_count() const { return last_weight_ids_.size(); }
   bool weighted() const { return weights_.size() > 1; }
+  bool only_requests() const { return only_requests_; }  // Every step is a kRequest.
 
   // The most memory that it takes.
   std::size_t bytes() const {
@@ -124,6 +125,7 @@ class OpLog {
   void append(Op op, std::uint32_t operand, WeightId weight);
 
   std::size_t limit_;
+  bool only_requests_ = true;
   FlatArray<std::uint32_t> codes_;       // By step: a key or an index into `amounts_`, and an op.
   FlatArray<WeightId> weight_ids_;       // By step, if `weighted()`.
   FlatArray<WeightId> last_weight_ids_;  // By key.
@@ -131,6 +133,30 @@ class OpLog {
   FlatArray<WeightId> recent_weight_ids_;  // By a hash of the weight, if `weighted()`.
   FlatArray<std::size_t> amounts_;
 };
+
+// Reads a log that has only requests and no weights, as most have. A pass that is a template over
+// this and OpLog then has nothing to look up or test but the keys.
+class PlainSteps {
+ public:
+  explicit PlainSteps(const OpLog& steps) : steps_(steps) {}
+
+  std::size_t size() const { return steps_.size(); }
+  static Op op(std::size_t /*step*/) { return Op::kRequest; }
+  KeyId key(std::size_t step) const { return steps_.key(step); }
+  static Weight weight(std::size_t /*step*/) { return {}; }
+  static std::size_t amount(std::size_t /*step*/) { return 0; }
+  KeyId key_or_any(std::size_t step) const { return key(step); }
+  static void prefetch_weight(std::size_t /*step*/) {}
+  static void look_ahead(std::size_t /*step*/) {}
+
+ private:
+  const OpLog& steps_;
+};
+
+// Calls `pass` with `steps`, as PlainSteps if they are plain.
+auto run_pass(const OpLog& steps, const auto& pass) {
+  return steps.only_requests() && !steps.weighted() ? pass(PlainSteps(steps)) : pass(steps);
+}
 
 }  // namespace tenure::detail
 
