@@ -63,7 +63,7 @@ class Builder {
         ignore_sizes_(options.ignore_sizes) {}
 
   // False if the limit on requests kept some of it out.
-  bool add(const Access& access) {
+  bool add(const Access& access, KeyTable::Guess guess = {}) {
     std::uint64_t count = access.count;
     if (is_request(access.action) && most_requests_) {
       count = std::min(count, *most_requests_ - requests_);
@@ -77,8 +77,7 @@ class Builder {
       const std::uint64_t first = first_block_key(access);
       for (std::uint64_t i = 0; i < count; ++i) apply(access, data_.keys.id(first + i));
     } else if (count > 0 && matters(access)) {
-      const std::optional<std::uint64_t> number = parse_key(access.key);
-      const KeyId key = number ? data_.keys.id(*number) : data_.keys.id(access.key);
+      const KeyId key = guess.certain ? guess.id : id_of(access.key);
       for (std::uint64_t i = 0; i < count; ++i) apply(access, key);
     }
     cut_short_ = count < access.count;
@@ -97,13 +96,13 @@ class Builder {
           access.block ? access.block : parse_key(access.key);
       return number ? data_.keys.prefetch(*number) : data_.keys.prefetch(access.key);
     });
-    std::array<KeyId, AccessBatches::kMost> keys;
+    std::array<KeyTable::Guess, AccessBatches::kMost> keys;
     for (std::size_t i = 0; i < batch.size(); ++i) {
       keys[i] = data_.keys.guess(hints[i]);
-      histories_.prefetch(keys[i]);
+      histories_.prefetch(keys[i].id);
     }
-    for (std::size_t i = 0; i < batch.size(); ++i) data_.steps.prefetch_last_weight(keys[i]);
-    for (const Access& access : batch) add(access);
+    for (std::size_t i = 0; i < batch.size(); ++i) data_.steps.prefetch_last_weight(keys[i].id);
+    for (std::size_t i = 0; i < batch.size(); ++i) add(batch[i], keys[i]);
   }
 
   TraceData finish(Reading reading) && {
@@ -144,6 +143,11 @@ class Builder {
   // A lifetime that was asked for replaces all of the log's own.
   bool matters(const Access& access) const {
     return access.action != Action::kRenew || (!ttl_ && access.ttl);
+  }
+
+  KeyId id_of(std::string_view key) {
+    const std::optional<std::uint64_t> number = parse_key(key);
+    return number ? data_.keys.id(*number) : data_.keys.id(key);
   }
 
   std::uint64_t first_block_key(const Access& access) {

@@ -2,17 +2,17 @@
 
 namespace tenure::detail {
 
-void KeyHistories::request(KeyId key, std::optional<Weight> weight) {
+void KeyHistories::request(KeyId key, const std::optional<Weight>& weight) {
   add(Op::kRequest, key, weight);
   history(key) = {clears_, Value::kPresent, /*awaits_fill=*/value(key) != Value::kPresent};
 }
 
-void KeyHistories::lookup(KeyId key, std::optional<Weight> weight) {
+void KeyHistories::lookup(KeyId key, const std::optional<Weight>& weight) {
   add(Op::kLookup, key, weight);
   history(key).awaits_fill = true;
 }
 
-void KeyHistories::write(KeyId key, std::optional<Weight> weight) {
+void KeyHistories::write(KeyId key, const std::optional<Weight>& weight) {
   add(awaits_fill(key) ? Op::kFill : Op::kWrite, key, weight);
   history(key) = {clears_, Value::kPresent};
 }
@@ -41,7 +41,7 @@ void KeyHistories::weigh_lookups() {
   }
 }
 
-void KeyHistories::add(Op op, KeyId key, std::optional<Weight> weight) {
+void KeyHistories::add(Op op, KeyId key, const std::optional<Weight>& weight) {
   if (weight) {
     data_.steps.add(op, key, *weight);
   } else {

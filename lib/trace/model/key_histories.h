@@ -36,9 +36,9 @@ class KeyHistories {
   }
 
   // Each of these adds a step. Without a `weight`, it has the one that the key last had.
-  void request(KeyId key, std::optional<Weight> weight);
-  void lookup(KeyId key, std::optional<Weight> weight);
-  void write(KeyId key, std::optional<Weight> weight);
+  void request(KeyId key, const std::optional<Weight>& weight);
+  void lookup(KeyId key, const std::optional<Weight>& weight);
+  void write(KeyId key, const std::optional<Weight>& weight);
   void erase(KeyId key) { invalidate(key, Value::kErased); }
   void expire(KeyId key) { invalidate(key, Value::kExpired); }
   void clear();
@@ -67,7 +67,7 @@ class KeyHistories {
     return histories_[key];
   }
 
-  void add(Op op, KeyId key, std::optional<Weight> weight);
+  void add(Op op, KeyId key, const std::optional<Weight>& weight);
   void invalidate(KeyId key, Value value);
 
   TraceData& data_;

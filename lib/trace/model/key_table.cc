@@ -78,11 +78,11 @@ KeyTable::Hint KeyTable::hint_for(Key key) const {
 KeyTable::Hint KeyTable::prefetch(std::uint64_t key) const { return hint_for(key); }
 KeyTable::Hint KeyTable::prefetch(std::string_view key) const { return hint_for(key); }
 
-KeyId KeyTable::guess(Hint hint) const {
+KeyTable::Guess KeyTable::guess(Hint hint) const {
   std::size_t at = hint.home;
   while (index_[at].tag != hint.tag && index_[at].tag != 0) at = (at + 1) & (index_.size() - 1);
   if (hint.tag < kSmallNumber) prefetch_shared(&words_[index_[at].id]);
-  return index_[at].id;
+  return {index_[at].id, index_[at].tag >= kSmallNumber};
 }
 
 std::string_view KeyTable::text_of(KeyId key_id) const {

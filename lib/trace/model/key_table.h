@@ -24,14 +24,18 @@ class KeyTable {
   std::optional<KeyId> find(std::uint64_t key) const;
 
   // For speed only, in two stages: `prefetch` starts to fetch the key's slot, and `guess` then
-  // gives its likely id, or 0. They require that there is some key.
+  // gives its likely id. They require that there is some key.
   struct Hint {
     std::size_t home;
     std::uint32_t tag;
   };
+  struct Guess {
+    KeyId id = 0;
+    bool certain = false;
+  };
   Hint prefetch(std::uint64_t key) const;
   Hint prefetch(std::string_view key) const;
-  KeyId guess(Hint hint) const;
+  Guess guess(Hint hint) const;
 
   KeyId size() const { return static_cast<KeyId>(words_.size()); }
 

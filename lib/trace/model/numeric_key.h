@@ -12,8 +12,9 @@
 namespace tenure::detail {
 
 // The whole of `text` as a Number, or nothing if it is not one or does not fit.
+// It is inlined because GCC returns an optional through memory, which stalls the caller.
 template <typename Number>
-std::optional<Number> parse_number(std::string_view text) {
+[[gnu::always_inline]] inline std::optional<Number> parse_number(std::string_view text) {
   Number value{};
   const char* last = text.data() + text.size();
   const auto [stop, error] = std::from_chars(text.data(), last, value);
