@@ -12,8 +12,13 @@
 namespace tenure::test {
 namespace {
 
+constexpr Key kFirstUnlike = 1000;  // Below this key, costs equal sizes.
+
 // Sizes are powers of two, so that no priority is rounded.
-Weight weight_of(Key key) { return {std::size_t{1} << key % 4, static_cast<double>(key % 7)}; }
+Weight weight_of(Key key) {
+  const std::size_t size = std::size_t{1} << key % 4;
+  return {size, static_cast<double>(key < kFirstUnlike ? size : key % 7)};
+}
 
 class Model {
  public:
@@ -38,6 +43,13 @@ class Model {
     return true;
   }
 
+  Keys ranking() const {
+    Keys keys;
+    for (const auto& [key, standing] : held_) keys.push_back(key);
+    std::ranges::sort(keys, {}, [&](Key key) { return held_.at(key); });
+    return keys;
+  }
+
  private:
   Key evict() {
     const auto [key, standing] = *std::ranges::min_element(held_, {}, &Held::value_type::second);
@@ -54,16 +66,24 @@ class Model {
   int now_ = 0;
 };
 
-TEST_CASE("GDSF evicts what its definition does") {
-  Driver cache("gdsf", 100);
-  Model model(100);
-  detail::Random random(1);
-  for (int step = 0; step < 20'000; ++step) {
-    const Key key = random.below(1 + random.below(200));
-    if (random.below(10) != 0) {
-      REQUIRE(cache.request(key, weight_of(key)) == model.request(key));
-    } else if (model.erase(key)) {
-      cache.erase(key);
+TEST_CASE("GDSF evicts what its definition does, before and after costs differ from sizes") {
+  for (int alike_steps = 0; alike_steps < 2000; alike_steps += 50) {
+    CAPTURE(alike_steps);
+    Driver cache("gdsf", 100);
+    Model model(100);
+    detail::Random random(alike_steps);
+    for (int step = 0; step < alike_steps + 1000; ++step) {
+      const bool unlike = step >= alike_steps && random.below(2) == 0;
+      const Key key = random.below(1 + random.below(200)) + (unlike ? kFirstUnlike : 0);
+      const std::uint64_t choice = random.below(10);
+      if (choice == 0) {
+        if (model.erase(key)) cache.erase(key);
+      } else if (choice == 1 && cache.holds(key)) {
+        REQUIRE(cache.overwrite(key, weight_of(key)) == model.request(key));
+      } else {
+        REQUIRE(cache.request(key, weight_of(key)) == model.request(key));
+      }
+      if (step % 25 == 0) REQUIRE(cache.ranking() == model.ranking());
     }
   }
 }

@@ -24,6 +24,14 @@ class PriorityHeap {
     std::uint64_t requests = 0;
   };
 
+  static bool precedes(const Node& first, const Node& second) {
+    // The outcome is as good as random, so this has no branch to mispredict.
+    const int earlier = first.time < second.time ? 1 : 0;
+    return (first.priority < second.priority ? 1 : 0) +
+               (first.priority <= second.priority ? 1 : 0) + earlier >=
+           2;
+  }
+
   PriorityHeap() { pairs_.push_back({}); }
 
   std::size_t size() const { return size_; }
@@ -36,12 +44,16 @@ class PriorityHeap {
     detail::prefetch(&stored(std::min(2 * entry.slot(), size_)));
   }
 
+  // After this, the next `push` cannot throw.
+  void make_room() {
+    if ((size_ + 1) / 2 < pairs_.size()) return;
+    if (pairs_.size() / kPart == owes_.size()) owes_.push_back(false);
+    pairs_.push_back({});
+  }
+
   // If it throws std::bad_alloc, the heap is unchanged.
   void push(const Node& node) {
-    if ((size_ + 1) / 2 == pairs_.size()) {
-      if (pairs_.size() / kPart == owes_.size()) owes_.push_back(false);
-      pairs_.push_back({});
-    }
+    make_room();
     rise(node, ++size_);
   }
 
@@ -72,11 +84,11 @@ class PriorityHeap {
     std::fill_n(owes_.begin(), unsettled_, true);
   }
 
-  std::vector<const Entry*> in_order() const {
-    std::vector<Node> nodes;
-    nodes.reserve(size_);
+  // Its entries and those of `nodes`, in one order.
+  std::vector<const Entry*> in_order(std::vector<Node> nodes = {}) const {
+    nodes.reserve(nodes.size() + size_);
     for (std::size_t slot = 1; slot <= size_; ++slot) nodes.push_back(read(slot));
-    std::ranges::sort(nodes, precedes);
+    std::ranges::stable_sort(nodes, precedes);
     std::vector<const Entry*> entries;
     entries.reserve(nodes.size());
     for (const Node& node : nodes) entries.push_back(node.entry);
@@ -91,18 +103,10 @@ class PriorityHeap {
     std::array<Node, 2> nodes;
   };
 
-  static bool precedes(const Node& first, const Node& second) {
-    // The outcome is as good as random, so this has no branch to mispredict.
-    const int earlier = first.time < second.time ? 1 : 0;
-    return (first.priority < second.priority ? 1 : 0) +
-               (first.priority <= second.priority ? 1 : 0) + earlier >=
-           2;
-  }
-
   // Its priority may have yet to be lowered.
   const Node& stored(std::size_t slot) const { return pairs_[slot / 2].nodes[slot % 2]; }
 
-  Node read(std::size_t slot) const {
+  [[gnu::always_inline]] Node read(std::size_t slot) const {
     Node node = stored(slot);
     if (unsettled_ > 0 && owes_[slot / 2 / kPart]) node.priority -= debt_;
     return node;
