@@ -82,8 +82,8 @@ class Arc final : public BuiltInPolicy {
   bool foresee(const Forecast& forecast) const noexcept override {
     forecast.prefetch_neighbours();
     for (const std::uint64_t hash : forecast.misses) {
-      once_.ghosts.prefetch_chain(hash);
-      again_.ghosts.prefetch_chain(hash);
+      once_.ghosts.prefetch(hash);
+      again_.ghosts.prefetch(hash);
     }
     return true;
   }

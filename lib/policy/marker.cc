@@ -77,6 +77,7 @@ class Marker final : public BuiltInPolicy {
   void unmark_some() {
     std::size_t slot = unmarked_to_;
     for (std::size_t step = 0; slot < entries_.size() && step < most_steps_; ++step, ++slot) {
+      entries_.prefetch_entry(std::min(slot + 4 * EntryArray::kDrawsAhead, entries_.size() - 1));
       Entry& entry = entries_[slot];
       entry.set_mark(0);
       if (slot != candidates_) entries_.move(entry, candidates_);

@@ -66,9 +66,15 @@ class S3Fifo final : public BuiltInPolicy {
 
   void replace(Entry& old, Entry& fresh) override { queue_of(old).replace(old, fresh); }
 
-  bool foresee(const Forecast& forecast) const noexcept override {
-    for (const std::uint64_t hash : forecast.misses) ghosts_.prefetch_chain(hash);
+  const Entry* likely_victim() const noexcept override {
     ghosts_.prefetch_oldest();
+    const Entry* const oldest = small_.prefetch_oldest();
+    if (oldest != nullptr) ghosts_.prefetch(oldest->hash());
+    return oldest;
+  }
+
+  bool foresee(const Forecast& forecast) const noexcept override {
+    for (const std::uint64_t hash : forecast.misses) ghosts_.prefetch(hash);
     main_.prefetch_oldest();
     return true;
   }

@@ -51,14 +51,6 @@ class GhostList {
     detail::prefetch(&ghosts_[second.newer]);
   }
 
-  // Goes further than `prefetch`, to the first ghost that `take` would read. It waits for the
-  // bucket.
-  void prefetch_chain(std::uint64_t hash) const {
-    const Bucket& home = buckets_[index_of(hash)];
-    const auto may_hold = static_cast<Slot>((home.filter & filter_bit(hash)) != 0);
-    detail::prefetch(&ghosts_[home.first & -may_hold]);
-  }
-
  private:
   using Slot = std::uint32_t;  // An index into `ghosts_`; 0 is none.
 
@@ -82,6 +74,14 @@ class GhostList {
     return index & (mask_ >> static_cast<int>(index >= buckets_.size()));  // It has no branch.
   }
   Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
+
+  // Goes further than `prefetch`, to the first ghost that `take` would read. It waits for the
+  // bucket.
+  void prefetch_chain(std::uint64_t hash) const {
+    const Bucket& home = buckets_[index_of(hash)];
+    const auto may_hold = static_cast<Slot>((home.filter & filter_bit(hash)) != 0);
+    detail::prefetch(&ghosts_[home.first & -may_hold]);
+  }
 
   void chain(Slot slot) noexcept;
   void chain_all(Slot first) noexcept;
