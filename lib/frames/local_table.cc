@@ -57,7 +57,7 @@ LocalTable::LocalTable(const Options& options)
   refuse_option(options.executor != nullptr, "executor");
   refuse_option(options.stale_if_error.length() != nanoseconds(0), "stale_if_error");
   refuse_option(options.measure_memory, "measure_memory");
-  choose_path_of_hits();
+  choose_paths();
 }
 
 LocalTable::~LocalTable() = default;
@@ -106,20 +106,15 @@ void LocalTable::note_listener_failure() {
 
 // Requests.
 
-void LocalTable::choose_path_of_hits() noexcept {
+void LocalTable::choose_paths() noexcept {
   const bool records = residents_->recording() != nullptr;
   recency_list_ = records ? nullptr : residents_->policy().recency_list();
   mark_limit_ = records ? std::nullopt : residents_->policy().mark_limit();
+  reports_misses_ = records || residents_->policy().hears_misses();
 }
 
 void LocalTable::report_hit(Entry& entry) noexcept { residents_->hit(entry); }
-
-void LocalTable::miss(std::uint64_t hash) noexcept {
-  ++counts_.misses;
-  last_miss_ = hash;
-  awaits_answer_ = true;
-  residents_->miss(hash);
-}
+void LocalTable::report_miss(std::uint64_t hash) noexcept { residents_->miss(hash); }
 
 // Writes.
 
@@ -296,12 +291,12 @@ nanoseconds LocalTable::Load::add_time() noexcept {
 
 void LocalTable::start_recording(const std::filesystem::path& path) {
   residents_->start_recording(path, extras().policy_name, *this);
-  choose_path_of_hits();
+  choose_paths();
 }
 
 std::exception_ptr LocalTable::stop_recording() noexcept {
   std::exception_ptr error = residents_->stop_recording();
-  choose_path_of_hits();
+  choose_paths();
   return error;
 }
 

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
@@ -27,6 +28,14 @@ struct ResultOf {
 
   Make make;
 };
+
+// Whether making a T from `Args` runs none of the user's code.
+template <typename T, typename... Args>
+inline constexpr bool kIsMadePlainly = std::is_trivially_constructible_v<T, Args...>;
+template <typename Text>
+inline constexpr bool kIsMadePlainly<std::string, Text> =
+    std::is_same_v<std::decay_t<Text>, std::string> ||
+    std::is_same_v<std::decay_t<Text>, std::string_view>;
 
 // Runs all of the user's code but the policy. A write has three steps: it makes a node, changes the
 // table, and settles. The first and the last may call the cache, so nothing that was learned about
@@ -71,7 +80,7 @@ class LocalStore {
   }
 
   [[gnu::always_inline]] Node* find(std::uint64_t hash, View key) const {
-    const auto has_key = [&](Entry& entry) {
+    const auto has_key = [&](Entry& entry) TENURE_LAMBDA(always_inline) {
       return Traits::equal(downcast<Node>(entry).pair.first, key);
     };
     Entry* const entry = table_.index().find(hash, has_key);
@@ -113,8 +122,8 @@ class LocalStore {
     if (!table_.awaits(hash)) table_.miss(hash);
     Fresh fresh = create(hash, {}, std::forward<From>(key), std::forward<Args>(args)...);
     // Only the user's code can have added the key since.
-    const bool is_absent = std::is_trivially_constructible_v<Key, From> &&
-                           std::is_trivially_constructible_v<Value, Args...> && !measures();
+    const bool is_absent =
+        kIsMadePlainly<Key, From> && kIsMadePlainly<Value, Args...> && !measures();
     Node* const old = is_absent ? nullptr : find_rival(*fresh);
     change([&] { table_.write(*fresh, old); });
     return hand_over(std::move(fresh));

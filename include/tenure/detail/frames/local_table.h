@@ -88,7 +88,12 @@ class LocalTable {
     mark_limit_ ? raise_mark(entry, *mark_limit_) : report_hit(entry);
   }
 
-  TENURE_API void miss(std::uint64_t hash) noexcept;
+  void miss(std::uint64_t hash) noexcept {
+    ++counts_.misses;
+    last_miss_ = hash;
+    awaits_answer_ = true;
+    if (reports_misses_) report_miss(hash);
+  }
 
   // Whether the last miss was for this hash, and no entry has answered it.
   bool awaits(std::uint64_t hash) const { return awaits_answer_ && last_miss_ == hash; }
@@ -153,8 +158,9 @@ class LocalTable {
   void for_each(const auto& visit) const { index_.for_each(visit); }
 
   Extras& extras();
-  void choose_path_of_hits() noexcept;
+  void choose_paths() noexcept;
   TENURE_API void report_hit(Entry& entry) noexcept;
+  TENURE_API void report_miss(std::uint64_t hash) noexcept;
   bool is_too_large(std::size_t size) const;
   void store(Entry& fresh, Entry* old);
   void prefetch_for_next_eviction() const;
@@ -167,6 +173,7 @@ class LocalTable {
   // With these two, a hit needs no call. Both are unset while it records.
   EntryList* recency_list_ = nullptr;
   std::optional<std::uint8_t> mark_limit_;
+  bool reports_misses_ = true;  // Whether the policy or a recording needs them.
 
   bool deferring_ = false;
   bool has_capacity_;  // Whether one has been given, even 0.
