@@ -3,7 +3,10 @@
 #ifndef TENURE_LIB_POLICY_PARTS_PAGED_ARRAY_H_
 #define TENURE_LIB_POLICY_PARTS_PAGED_ARRAY_H_
 
+#include <algorithm>
 #include <cstddef>
+#include <memory>
+#include <utility>
 #include <vector>
 
 namespace tenure::detail {
@@ -18,26 +21,37 @@ class PagedArray {
   T& operator[](std::size_t index) { return pages_[index / kPage][index % kPage]; }
   const T& operator[](std::size_t index) const { return pages_[index / kPage][index % kPage]; }
 
-  // If it throws std::bad_alloc, the items are unchanged.
+  // `item` must not be one of its own. If it throws std::bad_alloc, the items are unchanged.
   void push_back(const T& item) {
-    if (size_ / kPage == pages_.size()) pages_.emplace_back();
-    std::vector<T>& page = pages_[size_ / kPage];
-    if (size_ >= kPage) page.reserve(kPage);
-    page.push_back(item);
-    ++size_;
+    if (size_ == capacity_) grow();
+    (*this)[size_++] = item;
   }
 
   // It keeps one empty page, in case the size wavers.
   void pop_back() noexcept {
-    pages_[--size_ / kPage].pop_back();
-    if (pages_.size() > size_ / kPage + 2) pages_.pop_back();
+    if (capacity_ - --size_ <= 2 * kPage) return;
+    pages_.pop_back();
+    capacity_ -= kPage;
   }
 
  private:
   static constexpr std::size_t kPage = 2048;
 
-  std::vector<std::vector<T>> pages_;
+  // The first page doubles until it is whole.
+  [[gnu::noinline]] void grow() {
+    const std::size_t more = std::clamp<std::size_t>(capacity_, 1, kPage);
+    auto page = std::make_unique<T[]>(std::min(capacity_ + more, kPage));
+    if (capacity_ > 0 && capacity_ < kPage) {
+      std::copy_n(pages_[0].get(), size_, page.get());
+      pages_.clear();
+    }
+    pages_.push_back(std::move(page));
+    capacity_ += more;
+  }
+
+  std::vector<std::unique_ptr<T[]>> pages_;
   std::size_t size_ = 0;
+  std::size_t capacity_ = 0;
 };
 
 }  // namespace tenure::detail
