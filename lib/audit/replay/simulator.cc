@@ -107,7 +107,7 @@ class Simulator {
       }
       const Weight weight = steps_.weight(step);
       misses.add(step, weight);
-      sampler_.note_miss(hash_of(key), Report{policy_});
+      if (policy_.hears_misses()) sampler_.note_miss(hash_of(key), Report{policy_});
       if (op == Op::kRequest) insert(key, weight);
     } else if (may_store(op)) {
       if (!entries_.contains(key)) return insert(key, steps_.weight(step));
@@ -124,7 +124,8 @@ class Simulator {
 
   void insert(KeyId key, Weight weight) {
     if (weight.size > room_.capacity) return;
-    const bool fills = sampler_.note_insertion(hash_of(key), Report{policy_});
+    const bool fills =
+        policy_.hears_misses() && sampler_.note_insertion(hash_of(key), Report{policy_});
     entries_.publish(admit(key, weight, nullptr, fills ? Arrival::kFill : Arrival::kWrite));
     if (const Entry* const next = policy_.likely_victim()) {
       entries_.prefetch_slot(downcast<const Item>(*next).key);

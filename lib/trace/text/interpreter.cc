@@ -88,9 +88,8 @@ Reading Interpreter::reading() const {
   return {meaning_.describe(times_ ? times_->unit() : std::nullopt), doubts(), left_out_};
 }
 
-std::string_view Interpreter::value(Role role) const {
+std::string_view Interpreter::value_of_part(Role role) const {
   const std::vector<std::string_view>& values = values_[index_of(role)];
-  if (values.empty()) return {};
   if (values.size() == parts_) return values[part_];
   // A logger may add a time or a message that the application gives too.
   if (values.size() > 1 && parts_ > 1) {

@@ -38,7 +38,10 @@ class Interpreter {
 
  private:
   // Empty if there is none.
-  std::string_view value(Role role) const;
+  std::string_view value(Role role) const {
+    return values_[index_of(role)].empty() ? std::string_view() : value_of_part(role);
+  }
+  std::string_view value_of_part(Role role) const;
 
   Role key_role() const { return meaning_.key_role().value_or(Role::kKey); }
   bool has_lifetimes() const { return meaning_.has(Role::kTtl) || options_.ttl; }
