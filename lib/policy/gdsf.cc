@@ -60,6 +60,7 @@ class Gdsf final : public BuiltInPolicy {
   }
 
   void remove(Entry& entry, bool evicted) noexcept override {
+    heap_.catch_up();
     if (evicted) raise_floor(node_of(entry).priority);
     entry.state() == kHeap ? heap_.remove(entry) : batches_[entry.state()].entries.remove(entry);
     --count_;

@@ -32,6 +32,7 @@ TEST_CASE("A heap of many parts acts as if it lowered every priority at once") {
     PriorityHeap::Node& node = model[random.index(model.size())];
     REQUIRE(heap.node_of(*node.entry).priority == node.priority);
     if (choice < 6) {
+      heap.catch_up();
       heap.remove(*node.entry);
       node = model.back();
       model.pop_back();

@@ -64,7 +64,6 @@ class PriorityHeap {
   }
 
   void remove(const Entry& entry) noexcept {
-    if (unsettled_ > 0) settle(--unsettled_);
     const Node last = at(size_--);
     if (last.entry != &entry) sink(last, rise(last, entry.slot()));
     if (size_ / 2 + 2 < pairs_.size()) pairs_.pop_back();
@@ -76,12 +75,16 @@ class PriorityHeap {
   }
 
   // Subtracts `amount` from every priority. The work is done a part at a time, by the first call
-  // that needs that part or else by a later removal.
+  // that needs that part or else by `catch_up`. What is left of the last subtraction is done now.
   void lower_all(double amount) noexcept {
     while (unsettled_ > 0) settle(--unsettled_);
     debt_ = amount;
     unsettled_ = (pairs_.size() + kPart - 1) / kPart;
     std::fill_n(owes_.begin(), unsettled_, true);
+  }
+
+  void catch_up() noexcept {
+    if (unsettled_ > 0) settle(--unsettled_);
   }
 
   // Its entries and those of `nodes`, in one order.
