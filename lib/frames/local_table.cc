@@ -139,8 +139,10 @@ bool LocalTable::is_too_large(std::size_t size) const {
 void LocalTable::store(Entry& fresh, Entry* old) {
   if (is_too_large(fresh.size())) return refuse(fresh, old);
   if (old == nullptr) {
-    if (!index_.reserve()) throw std::bad_alloc();
-    residents_->admit(fresh, nullptr, *this);
+    if (recency_list_ == nullptr || !residents_->try_swap_oldest(*recency_list_, fresh, *this)) {
+      if (!index_.reserve()) throw std::bad_alloc();
+      residents_->admit(fresh, nullptr, *this);
+    }
     index_.insert(fresh);
     if (index_.is_large()) prefetch_for_next_eviction();
     return;

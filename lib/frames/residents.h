@@ -69,6 +69,16 @@ class Residents {
     count(fresh);
   }
 
+  // A quicker `admit` of a new key, for a cache that has no pins and is not recording. False, and
+  // nothing has changed, unless the policy's oldest entry must leave and is of the same size.
+  bool try_swap_oldest(EntryList& recency_list, Entry& fresh, auto& owner) noexcept {
+    Entry* const oldest = recency_list.oldest();
+    if (usage_ <= limit_beside(fresh) || oldest->size() != fresh.size()) return false;
+    PolicyDriver::swap_oldest(recency_list, fresh);
+    owner.release_victim(*oldest);
+    return true;
+  }
+
   // Admits an entry without the policy, which has thrown. The entry is set aside.
   void admit_aside(Entry& fresh, auto& owner) noexcept {
     References(fresh).put_aside<kSharing>();

@@ -24,7 +24,7 @@ class BuiltInPolicy : public Policy {
   // Null unless the policy learns from misses.
   virtual MissListener* miss_listener() noexcept { return nullptr; }
 
-  // Null unless all that `hit` does is to renew the entry in one list, which is then this.
+  // Null unless the policy is LRU over one list, which is then this, and has no other state.
   virtual EntryList* recency_list() noexcept { return nullptr; }
 
   // From now on, no call may visit much more than `steps` entries or words, even if the policy must

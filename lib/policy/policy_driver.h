@@ -151,6 +151,12 @@ class PolicyDriver {
     return built_in() != nullptr ? policy_->as_built_in()->recency_list() : nullptr;
   }
 
+  // With that list, this is an `admit` that evicts the oldest entry, and it makes no calls.
+  static void swap_oldest(EntryList& recency_list, Entry& fresh) {
+    recency_list.remove(*recency_list.oldest());
+    recency_list.push(fresh);
+  }
+
   // For a MissSampler.
   bool hears_misses() const { return miss_listener_ != nullptr; }
   std::uint32_t note_unfilled(std::uint64_t hash, std::uint32_t count) noexcept {
