@@ -116,7 +116,7 @@ TEST_CASE("a full cache has allocated about its capacity") {
 
 #endif
 
-TEST_CASE("a block that may leave a hole counts for a sixteenth more") {
+TEST_CASE("a block that may leave a hole counts for a sixteenth more, or an eighth from 32 KiB") {
   const auto counted_for = [](std::size_t block) {
     detail::ByteCount count;
     count.add_blocks(block - 2 * sizeof(std::size_t) + 1);
@@ -125,7 +125,9 @@ TEST_CASE("a block that may leave a hole counts for a sixteenth more") {
   CHECK(counted_for(1040) == 1040);
   CHECK(counted_for(1056) == 1122);
   CHECK(counted_for(16'000) == 17'000);
-  CHECK(counted_for(kMebibyte - 16) == kMebibyte + kMebibyte / 16);
+  CHECK(counted_for(32'752) == 34'799);
+  CHECK(counted_for(32'768) == 36'864);
+  CHECK(counted_for(kMebibyte - 16) == kMebibyte + kMebibyte / 8);
   CHECK(counted_for(32 * kMebibyte - 16) == 32 * kMebibyte);
 }
 

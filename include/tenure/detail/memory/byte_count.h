@@ -42,12 +42,18 @@ class ByteCount {
   static constexpr std::size_t kHuge = 32 << 20;
   static constexpr std::size_t kBlocksPerHole = 16;
 
+  // A cache has few blocks of this size or more. Each thread's share of them therefore varies more,
+  // and they leave more holes.
+  static constexpr std::size_t kScarce = 32 << 10;
+  static constexpr std::size_t kScarceBlocksPerHole = 8;
+
   static constexpr std::size_t taken_for(std::size_t size) {
     if (size == 0) return 0;
     if (size > kMost - 2 * kPage) return kMost;
     std::size_t block = std::max(round_up(size + kHeader, kGrain), 4 * kHeader);
     if (block >= kLarge) block = round_up(block + kHeader, kPage);
-    return block > kLargestReused && block < kHuge ? block + block / kBlocksPerHole : block;
+    if (block <= kLargestReused || block >= kHuge) return block;
+    return block + block / (block < kScarce ? kBlocksPerHole : kScarceBlocksPerHole);
   }
 
   std::size_t total_ = 0;
