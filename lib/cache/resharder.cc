@@ -123,6 +123,7 @@ void Resharder::deal_among(std::size_t shards, const ShardGuard& guard, Ledger& 
     Shard& shard = held(number);
     shard.assert_held();
     shard.resize(share_of(budget_.capacity(), shards));
+    shard.set_alone(shards == 1);
     shard.loads().release_all([&](InflightLoad& load) {
       Shard& home = held(after.shard_of(load.key.hash));
       home.assert_held();

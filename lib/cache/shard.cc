@@ -34,7 +34,10 @@ Shard::Shard(const Setup& setup)
       index_(setup.table, setup.nodes),
       policy_(setup.policy, setup.capacity, setup.seed) {
   policy_state_ = policy_.busy_bytes();
-  if (!setup.is_alone) policy_.limit_steps(kMostPolicySteps);
+}
+
+void Shard::set_alone(bool is_alone) noexcept {
+  policy_.limit_steps(is_alone ? BuiltInPolicy::kAnySteps : kMostPolicySteps);
 }
 
 std::vector<const Entry*> Shard::ranking() const {

@@ -35,7 +35,6 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
     const PolicySpec& policy;
     std::size_t capacity;
     std::uint64_t seed;
-    bool is_alone;  // Whether the cache has no other shard, and so follows its policy exactly.
     std::atomic<const Table*>& table;  // Where the index publishes.
     DueTree& due_tree;
     std::size_t number;  // Its leaf in that.
@@ -163,6 +162,8 @@ class ABSL_LOCKABLE alignas(kCacheLine) Shard {
   void resize(std::size_t capacity) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
     policy_.resize(capacity);
   }
+  // The only shard in use follows its policy exactly. One of several limits the policy's steps.
+  void set_alone(bool is_alone) noexcept ABSL_EXCLUSIVE_LOCKS_REQUIRED(this);
 
   // Removes an entry even if it is pinned.
   void remove(Entry& entry, RemovalCause cause, Ledger& ledger) noexcept

@@ -72,5 +72,31 @@ TEST_CASE("Only a cache of several shards limits its policy's steps") {
   CHECK_FALSE(keeps_all_that_were_hit(2));
 }
 
+TEST_CASE("A cache that chooses one shard misses as one that is given one shard does") {
+  const auto misses = [](const std::string& name, std::size_t shards) {
+    Cache<Key, int> cache({.capacity = 4'000, .policy = name, .shards = shards, .seed = 1});
+    detail::Random random(1);
+    for (int i = 0; i < 40'000; ++i) {
+      const Key key = random.below(4'400);
+      if (!cache.get(key)) cache.put(key, 0);
+    }
+    return cache.stats().misses;
+  };
+  for (const std::string name : {"marker", "sieve", "s3fifo", "tinylfu"}) {
+    CAPTURE(name);
+    CHECK(misses(name, 0) == misses(name, 1));
+  }
+}
+
+TEST_CASE("A cache that goes from one shard to several begins to limit its policy's steps") {
+  constexpr int kEntries = 30'000;
+  Cache<int, int> cache({.capacity = 200, .policy = "sieve", .seed = 1});
+  cache.set_capacity(kEntries);
+  for (int key = 0; key < kEntries; ++key) cache.put(key, key);
+  for (int key = 0; key < kEntries - 100; ++key) cache.get(key);
+  cache.put(kEntries, 0);
+  for (int key = kEntries - 100; key < kEntries; ++key) CHECK(cache.contains(key));
+}
+
 }  // namespace
 }  // namespace tenure::test
