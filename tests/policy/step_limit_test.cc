@@ -57,13 +57,18 @@ TEST_CASE("A limit on a policy's steps costs it few hits") {
   }
 }
 
+// Fills `cache`, hits all but the newest 100 of its entries, and then puts one more.
+void overflow_after_hits(Cache<int, int>& cache, int entries) {
+  for (int key = 0; key < entries; ++key) cache.put(key, key);
+  for (int key = 0; key < entries - 100; ++key) cache.get(key);
+  cache.put(entries, 0);
+}
+
 TEST_CASE("Only a cache of several shards limits its policy's steps") {
   constexpr int kEntries = 10'000;
   const auto keeps_all_that_were_hit = [&](std::size_t shards) {
     Cache<int, int> cache({.capacity = kEntries, .policy = "sieve", .shards = shards, .seed = 1});
-    for (int key = 0; key < kEntries; ++key) cache.put(key, key);
-    for (int key = 0; key < kEntries - 100; ++key) cache.get(key);
-    cache.put(kEntries, 0);
+    overflow_after_hits(cache, kEntries);
     int left = 0;
     for (int key = 0; key < kEntries - 100; ++key) left += cache.contains(key) ? 1 : 0;
     return left == kEntries - 100;
@@ -92,9 +97,7 @@ TEST_CASE("A cache that goes from one shard to several begins to limit its polic
   constexpr int kEntries = 30'000;
   Cache<int, int> cache({.capacity = 200, .policy = "sieve", .seed = 1});
   cache.set_capacity(kEntries);
-  for (int key = 0; key < kEntries; ++key) cache.put(key, key);
-  for (int key = 0; key < kEntries - 100; ++key) cache.get(key);
-  cache.put(kEntries, 0);
+  overflow_after_hits(cache, kEntries);
   for (int key = kEntries - 100; key < kEntries; ++key) CHECK(cache.contains(key));
 }
 
