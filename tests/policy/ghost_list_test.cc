@@ -82,7 +82,8 @@ TEST_CASE("A GhostList gives up memory as it empties, and keeps the rest in orde
     while (plain.ghosts.size() > left) {
       const std::uint64_t hash = plain.ghosts[random.below(plain.ghosts.size())].hash;
       REQUIRE(ghosts.take(hash) == plain.take(hash));
-      REQUIRE(ghosts.capacity() <= 2 * plain.ghosts.size() + 64);
+      REQUIRE(ghosts.capacity() <= plain.ghosts.size() + 1);
+      ghosts.prefetch_oldest();  // It must not stray into memory that was given up.
     }
     ghosts.trim(left / 2);
     for (std::size_t i = 0; i < left - left / 2; ++i)

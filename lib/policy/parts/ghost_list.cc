@@ -1,81 +1,96 @@
 #include "policy/parts/ghost_list.h"
 
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <new>
 #include <utility>
 
 namespace tenure::detail {
-namespace {
-
-constexpr std::size_t kSpareGhosts = 64;
-
-}  // namespace
 
 void GhostList::push(const Entry& entry) noexcept {
   take(entry.hash());
   const std::size_t size = std::max<std::size_t>(entry.size(), 1);
   trim(std::numeric_limits<std::size_t>::max() - size);
-  if (unused_ == 0 && !grow()) return;
-  const Slot slot = std::exchange(unused_, ghosts_[unused_].next);
+  if (vacant_ == 0 && !grow()) return;
+  const Slot slot = std::exchange(vacant_, 0);
   const Slot newest = std::exchange(ghosts_[0].older, slot);
-  ghosts_[slot] = {entry.hash(), size, newest};
-  chain(slot);
-  ghosts_[newest].newer = slot;
   usage_ += size;
-  ++count_;
+  ghosts_[slot] = {entry.hash(), size, newest};
+  ghosts_[newest].newer = slot;
+  chain(slot);
 }
 
-void GhostList::chain(Slot slot) noexcept {
-  Bucket& home = bucket(ghosts_[slot].hash);
-  ghosts_[slot].next = std::exchange(home.first, slot);
-  home.filter |= filter_bit(ghosts_[slot].hash);
+// To save a branch, the last ghost of a chain treats slot 0 as its next. So that slot's `previous`
+// means nothing, but it is 0 whenever the list is empty.
+inline void GhostList::chain(Slot slot) noexcept {
+  Ghost& ghost = ghosts_[slot];
+  Bucket& home = bucket(ghost.hash);
+  const Slot next = home.first;
+  const std::uint32_t others = home.filter & -static_cast<std::uint32_t>(next != 0);
+  home = {slot, others | filter_bit(ghost.hash)};
+  ghost.previous = 0;
+  ghost.next = next;
+  ghosts_[next].previous = slot;
 }
 
 void GhostList::chain_all(Slot first) noexcept {
   while (first != 0) chain(std::exchange(first, ghosts_[first].next));
 }
 
-// It walks the whole chain, to make the filter anew.
+// A search that fails has seen the whole chain, and so makes the filter anew.
 bool GhostList::search_and_take(std::uint64_t hash) noexcept {
   Bucket& home = bucket(hash);
-  home.filter = 0;
-  bool found = false;
-  for (Slot* link = &home.first; *link != 0;) {
-    Ghost& ghost = ghosts_[*link];
-    if (ghost.hash != hash) {
-      home.filter |= filter_bit(ghost.hash);
-      link = &ghost.next;
-      continue;
+  std::uint32_t filter = 0;
+  for (Slot slot = home.first; slot != 0; slot = ghosts_[slot].next) {
+    if (ghosts_[slot].hash == hash) {
+      forget(slot);
+      return true;
     }
-    ghosts_[ghost.older].newer = ghost.newer;
-    ghosts_[ghost.newer].older = ghost.older;
-    const Slot slot = std::exchange(*link, ghost.next);
-    ghost.next = std::exchange(unused_, slot);
-    if (ghost.next != 0) ghosts_[ghost.next].older = slot;
-    usage_ -= std::exchange(ghost.size, 0);
-    --count_;
-    found = true;
+    filter |= filter_bit(ghosts_[slot].hash);
   }
-  while (capacity() > 2 * std::size_t{count_} + kSpareGhosts) [[unlikely]] shrink();
-  return found;
+  home.filter = filter;
+  return false;
 }
 
-void GhostList::trim(std::size_t limit) noexcept {
-  while (usage_ > limit) take(ghosts_[ghosts_[0].newer].hash);
+inline GhostList::Slot& GhostList::link_to(const Ghost& ghost) {
+  const std::array<Slot*, 2> links = {&ghosts_[ghost.previous].next, &bucket(ghost.hash).first};
+  return *links[ghost.previous == 0 ? 1 : 0];  // A branch would often be mispredicted.
 }
 
-bool GhostList::grow() noexcept {
+void GhostList::forget(Slot slot) noexcept {
+  const Ghost gone = ghosts_[slot];
+  usage_ -= gone.size;
+  link_to(gone) = gone.next;
+  ghosts_[gone.next].previous = gone.previous;
+  ghosts_[gone.older].newer = gone.newer;
+  ghosts_[gone.newer].older = gone.older;
+  if (const Slot other = std::exchange(vacant_, slot); other != 0) shrink(other);
+}
+
+[[gnu::noinline]] bool GhostList::grow() noexcept {
   if (ghosts_.size() > std::numeric_limits<Slot>::max()) return false;
-  const auto slot = static_cast<Slot>(ghosts_.size());
   try {
     while (2 * buckets_.size() < 3 * ghosts_.size()) add_bucket();
     ghosts_.push_back({});
   } catch (const std::bad_alloc&) {
     return false;
   }
-  unused_ = slot;
+  vacant_ = static_cast<Slot>(capacity());
   return true;
+}
+
+[[gnu::noinline]] void GhostList::shrink(Slot unused) noexcept {
+  if (vacant_ == capacity()) {
+    vacant_ = unused;
+  } else if (unused != capacity()) {
+    const Ghost last = ghosts_[capacity()];
+    ghosts_[unused] = last;
+    link_to(last) = ghosts_[last.next].previous = unused;
+    ghosts_[last.older].newer = ghosts_[last.newer].older = unused;
+  }
+  ghosts_.pop_back();
+  while (buckets_.size() > 2 * ghosts_.size()) remove_bucket();
 }
 
 // The new bucket takes its ghosts from the one that stood in for it.
@@ -84,25 +99,6 @@ void GhostList::add_bucket() {
   buckets_.push_back({});
   if (index > mask_) mask_ = 2 * mask_ + 1;
   chain_all(std::exchange(buckets_[index & (mask_ / 2)], {}).first);
-}
-
-[[gnu::noinline]] void GhostList::shrink() noexcept {
-  const auto last = static_cast<Slot>(capacity());
-  const Ghost ghost = ghosts_[last];
-  if (ghost.size != 0) {
-    const Slot slot = std::exchange(unused_, ghosts_[unused_].next);
-    ghosts_[slot] = ghost;
-    ghosts_[ghost.older].newer = slot;
-    ghosts_[ghost.newer].older = slot;
-    Slot* link = &bucket(ghost.hash).first;
-    while (*link != last) link = &ghosts_[*link].next;
-    *link = slot;
-  } else {
-    (unused_ == last ? unused_ : ghosts_[ghost.older].next) = ghost.next;
-    if (ghost.next != 0) ghosts_[ghost.next].older = ghost.older;
-  }
-  ghosts_.pop_back();
-  while (2 * buckets_.size() > 3 * ghosts_.size() + 2) remove_bucket();
 }
 
 void GhostList::remove_bucket() noexcept {

@@ -25,7 +25,7 @@ class GhostList {
   // The summed sizes. A size of 0 counts as 1, so that a bound on usage bounds memory.
   std::size_t usage() const { return usage_; }
 
-  // How many ghosts it has memory for: never many more than twice as many as there are.
+  // How many ghosts it has memory for: at most one more than there are.
   std::size_t capacity() const { return ghosts_.size() - 1; }
 
   // Remembers `entry` as the newest ghost, unless memory has run out: ghosts are only advice.
@@ -37,18 +37,17 @@ class GhostList {
   }
 
   // Forgets the oldest ghosts until the usage is at most `limit`.
-  void trim(std::size_t limit) noexcept;
+  void trim(std::size_t limit) noexcept {
+    while (usage_ > limit) forget(ghosts_[0].newer);
+  }
 
-  // These start to fetch what `take` and `trim` will need. The second takes each of the three
-  // oldest ghosts a step further than its last call did.
+  // These start to fetch what `take` and `trim` will need.
   void prefetch(std::uint64_t hash) const { detail::prefetch(&buckets_[index_of(hash)]); }
   void prefetch_oldest() const {
     const Ghost& oldest = ghosts_[ghosts_[0].newer];
-    const Ghost& second = ghosts_[oldest.newer];
-    prefetch_chain(oldest.hash);
-    detail::prefetch(&ghosts_[oldest.next]);
-    prefetch(second.hash);
-    detail::prefetch(&ghosts_[second.newer]);
+    detail::prefetch(&ghosts_[oldest.newer]);
+    detail::prefetch(&ghosts_[oldest.previous]);
+    prefetch(oldest.hash);
   }
 
  private:
@@ -56,13 +55,15 @@ class GhostList {
 
   struct alignas(32) Ghost {  // So it lies in one cache line.
     std::uint64_t hash = 0;
-    std::size_t size = 0;  // 0 if the slot is unused.
-    Slot older = 0;        // Or the previous among the unused, unless it is the first.
+    std::size_t size = 0;
+    Slot older = 0;
     Slot newer = 0;
-    Slot next = 0;  // In its bucket's chain, or among the unused.
+    Slot previous = 0;  // These two are in its bucket's chain.
+    Slot next = 0;
   };
 
-  // The filter has the bit of each ghost in the chain, so most searches end without reading one.
+  // The filter has the bit of each ghost in the chain, so most searches end without reading one. It
+  // may keep the bits of some that have left, so that a removal need not read the chain.
   struct Bucket {
     Slot first = 0;
     std::uint32_t filter = 0;
@@ -75,31 +76,24 @@ class GhostList {
   }
   Bucket& bucket(std::uint64_t hash) { return buckets_[index_of(hash)]; }
 
-  // Goes further than `prefetch`, to the first ghost that `take` would read. It waits for the
-  // bucket.
-  void prefetch_chain(std::uint64_t hash) const {
-    const Bucket& home = buckets_[index_of(hash)];
-    const auto may_hold = static_cast<Slot>((home.filter & filter_bit(hash)) != 0);
-    detail::prefetch(&ghosts_[home.first & -may_hold]);
-  }
-
+  Slot& link_to(const Ghost& ghost);  // From the one before it in its chain, or from its bucket.
   void chain(Slot slot) noexcept;
   void chain_all(Slot first) noexcept;
   bool search_and_take(std::uint64_t hash) noexcept;
+  void forget(Slot slot) noexcept;
 
-  // Makes one more slot unused; false if it cannot.
+  // Adds a vacant slot; false if it cannot.
   bool grow() noexcept;
   void add_bucket();
 
-  // Gives up the last slot. Requires that some slot is unused.
-  void shrink() noexcept;
+  // Gives up the last slot, now that there is an `unused` one besides the vacant one.
+  void shrink(Slot unused) noexcept;
   void remove_bucket() noexcept;
 
   PagedArray<Ghost> ghosts_;    // A ring through slot 0, which stands for both ends.
-  PagedArray<Bucket> buckets_;  // Half as many again as the ghosts.
+  PagedArray<Bucket> buckets_;  // From 1.5 to 2 times as many as the slots.
   std::size_t mask_ = 0;        // Covers the index of every bucket.
-  Slot unused_ = 0;
-  Slot count_ = 0;
+  Slot vacant_ = 0;             // Every other slot has a ghost.
   std::size_t usage_ = 0;
 };
 
