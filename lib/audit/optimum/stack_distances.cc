@@ -1,7 +1,9 @@
 #include "audit/optimum/stack_distances.h"
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <span>
 #include <utility>
 
 #include "audit/optimum/position_counts.h"
@@ -10,6 +12,32 @@
 
 namespace tenure::detail {
 namespace {
+
+// Counts distances a batch at a time, so that their cache misses overlap.
+class Histogram {
+ public:
+  explicit Histogram(std::size_t bound) : counts_(bound) {}
+
+  void add(std::uint32_t distance) {
+    batch_[size_++] = distance;
+    if (size_ == batch_.size()) flush();
+  }
+
+  Distances finish() && {
+    flush();
+    return std::move(counts_);
+  }
+
+ private:
+  void flush() {
+    for (const std::uint32_t distance : std::span(batch_).first(size_)) ++counts_[distance];
+    size_ = 0;
+  }
+
+  Distances counts_;
+  std::array<std::uint32_t, 256> batch_{};
+  std::size_t size_ = 0;
+};
 
 // The start or the end of a gap between two uses of a value.
 struct Edge {
@@ -92,27 +120,32 @@ void bisect(Edges edges, std::uint32_t low, std::uint32_t high, Distances& dista
 
 }  // namespace
 
-// The stack is the marked times of last use. An erased key leaves a hole, which is a free slot in
-// every cache that reaches it: the next deeper key to be used trades places with the topmost hole.
+// The stack is the times so far, less those that are no key's last use. An erased key leaves a
+// hole, which is a free slot in every cache that reaches it: the next deeper key to be used trades
+// places with the topmost hole.
 Distances lru_distances(const OpLog& steps, std::size_t first_counted) {
-  Distances distances(steps.key_count() + 1);
-  FlatArray<std::uint32_t> last_use(steps.key_count());  // By key; valid if after `cleared`.
-  PositionCounts stack(steps.size() + 1);
+  constexpr std::size_t kSoon = OpLog::kLookahead / 2;
+  Histogram distances(steps.key_count() + 1);
+  FlatArray<std::uint32_t> last_use(steps.key_count() + 1);  // By key; valid if after `cleared`.
+  PositionCounts gone(steps.size() + 1);
   PositionSet holes(steps.size() + 1);
   std::uint32_t depth = 0;
   std::uint32_t cleared = 0;
   for (std::uint32_t now = 1; now <= steps.size(); ++now) {
     steps.look_ahead(now, last_use);
+    if (now + kSoon < steps.size()) gone.prefetch(last_use[steps.key_or_any(now + kSoon)]);
     const Op op = steps.op(now - 1);
+    if (!may_store(op)) gone.insert(now);
     if (op == Op::kClear) cleared = now;
     if (op > Op::kErase) continue;
     std::uint32_t& last = last_use[steps.key(now - 1)];
     const bool present = last > cleared;
-    if (present && is_request(op) && now > first_counted)
-      ++distances[depth - stack.count_below(last)];
+    if (present && is_request(op) && now > first_counted) {
+      const std::uint32_t deeper = last - 1 - gone.count_below(last);
+      distances.add(depth - deeper);
+    }
     if (present && may_store(op) && holes.size() == 0) {  // It would fill its own hole.
-      stack.erase(std::exchange(last, now));
-      stack.insert(now);
+      gone.insert(std::exchange(last, now));
       continue;
     }
     if (present && op != Op::kLookup) holes.insert(std::exchange(last, 0));
@@ -121,14 +154,13 @@ Distances lru_distances(const OpLog& steps, std::size_t first_counted) {
     if (holes.size() > 0) {
       const std::size_t hole = holes.largest();
       holes.erase(hole);
-      stack.erase(hole);
+      gone.insert(hole);
     } else {
       ++depth;
     }
-    stack.insert(now);
     last = now;
   }
-  return distances;
+  return std::move(distances).finish();
 }
 
 Distances belady_distances(const Reuses& reuses) {
