@@ -98,7 +98,7 @@ std::size_t distance_bytes(const Shape& shape, const AuditOptions& options) {
 
 // A replay outweighs the other passes, which take at most 32 bytes a key and two bits a step.
 std::size_t thread_bytes(const Shape& shape, const AuditOptions& options) {
-  return ReplayedEntries::bytes_for(shape.keys, shape.keys + 1) + shape.steps / 4 +
+  return ReplayedEntries<WeightedItem>::bytes_for(shape.keys, shape.keys + 1) + shape.steps / 4 +
          std::max(policy_bytes(shape, options), bracket_bytes(shape, options));
 }
 

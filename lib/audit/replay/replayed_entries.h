@@ -9,28 +9,33 @@
 
 #include "base/flat_array.h"
 #include "policy/parts/detached_entry.h"
+#include "tenure/detail/base/entry_access.h"
 #include "tenure/detail/base/raw.h"
 #include "trace/model/op_log.h"
 
 namespace tenure::detail {
 
+// Neither kind of entry lies across two cache lines.
+struct alignas(kCacheLine) WeightedItem : DetachedEntry {
+  using DetachedEntry::DetachedEntry;
+};
+
+// It takes half the room, so more of a replay stays in the processor's caches.
+struct alignas(kCacheLine / 2) UnweightedItem : Entry {
+  UnweightedItem(std::uint64_t hash, detail::Weight /*unit*/) : Entry(hash, Layout()) {}
+};
+
+// So that an entry needs no fields besides its own, its key takes the place of the reference count,
+// as a replay has no pins. Once it is destroyed, its slot is the next unused place in the pool.
+template <typename Item>
 class ReplayedEntries {
  public:
-  using Slot = std::uint32_t;  // A place in the pool; 0 is none.
-
-  // An entry has a cache line to itself.
-  struct alignas(kCacheLine) Item : DetachedEntry {
-    Item(std::uint64_t hash, detail::Weight weight, KeyId id)
-        : DetachedEntry(hash, weight), key(id) {}
-
-    KeyId key;
-    Slot next_unused = 0;
-  };
+  static KeyId key_of(const Entry& entry) { return EntryAccess::references(entry) & kKeyMask; }
 
   // For at most `most` entries at once, whose keys are below `keys`.
   ReplayedEntries(std::size_t keys, std::size_t most) : slots_(keys) {
     pool_.reserve(most + 1);
-    pool_.emplace_back(0U, Weight{}, 0U);
+    pool_.emplace_back(0U, Weight{});
   }
 
   // The most memory that it takes.
@@ -50,26 +55,31 @@ class ReplayedEntries {
 
   // Makes an entry, which its key does not lead to until it is published.
   Item& create(KeyId key, std::uint64_t hash, Weight weight) {
-    if (unused_ == 0) return pool_.emplace_back(hash, weight, key);
-    Item* const item = &pool_[unused_];
-    unused_ = item->next_unused;
-    return *std::construct_at(item, hash, weight, key);
+    Item& item = unused_ == 0 ? pool_.emplace_back(hash, weight) : reuse(hash, weight);
+    EntryAccess::references(item) = key;
+    return item;
   }
 
-  void publish(const Item& item) { slots_[item.key] = slot_of(item); }
+  void publish(const Item& item) { slots_[key_of(item)] = slot_of(item); }
 
   // Requires that its key leads to it.
   void destroy(Item& item) {
-    slots_[item.key] = 0;
-    (unused_ == 0 ? unused_ : pool_[last_unused_].next_unused) = slot_of(item);
-    last_unused_ = slot_of(item);
+    const Slot slot = slot_of(item);
+    slots_[key_of(item)] = 0;
+    item.set_slot(0);
+    if (unused_ == 0) {
+      unused_ = slot;
+    } else {
+      pool_[last_unused_].set_slot(slot);
+    }
+    last_unused_ = slot;
   }
 
   // Calls `visit`, which may destroy it, for each published entry.
   template <typename Visit>
   void for_each(const Visit& visit) {
     for (Slot slot = 1; slot < pool_.size(); ++slot) {
-      if (slots_[pool_[slot].key] == slot) visit(pool_[slot]);
+      if (slots_[key_of(pool_[slot])] == slot) visit(pool_[slot]);
     }
   }
 
@@ -80,6 +90,18 @@ class ReplayedEntries {
   }
 
  private:
+  using Slot = std::uint32_t;  // A place in the pool; 0 is none.
+
+  // It leaves out the reference count's flags, one of which the policy's driver sets.
+  static constexpr KeyId kKeyMask = References::kMostReferences;
+  static_assert(OpLog::kLimit <= kKeyMask);
+
+  Item& reuse(std::uint64_t hash, Weight weight) {
+    Item* const item = &pool_[unused_];
+    unused_ = static_cast<Slot>(item->slot());
+    return *std::construct_at(item, hash, weight);
+  }
+
   Slot slot_of(const Item& item) const { return static_cast<Slot>(&item - pool_.data()); }
 
   FlatArray<Slot> slots_;  // By key.

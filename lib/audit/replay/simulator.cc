@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <type_traits>
+#include <utility>
 
 #include "audit/replay/replayed_entries.h"
 #include "policy/policy_driver.h"
@@ -32,16 +35,18 @@ class Simulator {
 
   Tally run(std::size_t first_counted) {
     Tally misses(log_, first_counted);
-    for (std::size_t first = 0; first < steps_.size(); first += kBatch) {
-      if (first + 4 * kBatch <= steps_.size() && hashes_.size() > kAtHand) look_ahead(first);
-      const std::size_t end = std::min(first + kBatch, steps_.size());
-      for (std::size_t step = first; step < end; ++step) perform(step, misses);
+    std::size_t step = 0;
+    if (hashes_.size() > kAtHand) {
+      for (StepSet absent = 0; step + 3 * kBatch <= steps_.size(); step += kBatch) {
+        perform_batch(step, std::exchange(absent, look_ahead(step)), misses);
+      }
     }
+    for (; step < steps_.size(); ++step) perform_out_of_line(step, misses);
     return misses;
   }
 
  private:
-  using Item = ReplayedEntries::Item;
+  using Item = std::conditional_t<std::is_same_v<Steps, PlainSteps>, UnweightedItem, WeightedItem>;
 
   struct Report {
     std::uint32_t operator()(std::uint64_t hash, std::uint32_t count) const {
@@ -51,7 +56,8 @@ class Simulator {
     PolicyDriver& policy;
   };
 
-  static constexpr std::size_t kBatch = 16;  // Steps.
+  static constexpr std::size_t kBatch = 32;  // Steps.
+  using StepSet = std::uint64_t;             // A bit for each step of a batch, from the lowest.
 
   // So many keys or entries stay in the processor's own cache.
   static constexpr std::size_t kAtHand = 8192;
@@ -66,20 +72,23 @@ class Simulator {
 
   // A replay would spend most of its time waiting for memory. So what a step needs is fetched in
   // three stages, each a batch ahead of the next: its slot, its entry, and what the policy touches.
-  // Whether a step will hit is as good as random, so nothing here branches on it.
-  void look_ahead(std::size_t first) {
+  // Whether a step will hit is as good as random, so nothing here branches on it. Returns the steps
+  // of the next batch whose keys are absent now.
+  StepSet look_ahead(std::size_t first) {
     log_.prefetch_far_beyond(first);
-    for (std::size_t step = first + 3 * kBatch; step < first + 4 * kBatch; ++step) {
-      entries_.prefetch_slot(steps_.key_or_any(step));
-    }
-    for (std::size_t step = first + 2 * kBatch; step < first + 3 * kBatch; ++step) {
+    log_.prefetch_far_beyond(first + kBatch / 2);
+    StepSet absent_steps = 0;
+    for (std::size_t step = first + 2 * kBatch; step-- > first + kBatch;) {
+      entries_.prefetch_slot(steps_.key_or_any(step + kBatch));
       const KeyId key = steps_.key_or_any(step);
       const std::size_t absent = entries_.mask_if_absent(key);
       if (!ignores_hits_) prefetch(&entries_[key]);
       if (hash_mask_ != 0) prefetch_shared(&hashes_[key & absent]);
       steps_.prefetch_weight(step & absent);
+      absent_steps = 2 * absent_steps + (absent & 1);
     }
-    if (heeds_forecasts_ && policy_.tracked() > kAtHand) forecast(first + kBatch);
+    if (heeds_forecasts_ && policy_.tracked() > kAtHand) forecast(first);
+    return absent_steps;
   }
 
   void forecast(std::size_t first) {
@@ -97,14 +106,37 @@ class Simulator {
         {std::span(hits).first(hit_count), std::span(misses).first(kBatch - hit_count)});
   }
 
-  void perform(std::size_t step, Tally& misses) {
-    const Op op = steps_.op(step);
-    const KeyId key = steps_.key(step);
-    if (is_request(op)) [[likely]] {
-      if (entries_.contains(key)) {
-        if (!ignores_hits_) policy_.hit<Sharing::kOneThread>(entries_[key]);
-        return;
+  // Any `likely_misses` give the same result. If they are right, the only branch that is hard to
+  // predict is the inner loop's, which does not wait for memory.
+  [[gnu::flatten]] void perform_batch(std::size_t first, StepSet likely_misses, Tally& misses) {
+    likely_misses |= StepSet{1} << kBatch;
+    for (std::size_t step = first;; likely_misses &= likely_misses - 1) {
+      const std::size_t next_miss = first + std::countr_zero(likely_misses);
+      for (; step < next_miss; ++step) {
+        if (!try_hit(step)) [[unlikely]]
+          perform_out_of_line(step, misses);
       }
+      if (step == first + kBatch) return;
+      perform(step++, misses);
+    }
+  }
+
+  bool try_hit(std::size_t step) {
+    const KeyId key = log_.key(step);
+    if (!is_request(steps_.op(step)) || !entries_.contains(key)) return false;
+    if (!ignores_hits_) policy_.hit<Sharing::kOneThread>(entries_[key]);
+    return true;
+  }
+
+  [[gnu::noinline, gnu::flatten]] void perform_out_of_line(std::size_t step, Tally& misses) {
+    perform(step, misses);
+  }
+
+  void perform(std::size_t step, Tally& misses) {
+    if (try_hit(step)) return;
+    const Op op = steps_.op(step);
+    const KeyId key = log_.key(step);
+    if (is_request(op)) [[likely]] {
       const Weight weight = steps_.weight(step);
       misses.add(step, weight);
       if (policy_.hears_misses()) sampler_.note_miss(hash_of(key), Report{policy_});
@@ -128,7 +160,7 @@ class Simulator {
         policy_.hears_misses() && sampler_.note_insertion(hash_of(key), Report{policy_});
     entries_.publish(admit(key, weight, nullptr, fills ? Arrival::kFill : Arrival::kWrite));
     if (const Entry* const next = policy_.likely_victim()) {
-      entries_.prefetch_slot(downcast<const Item>(*next).key);
+      entries_.prefetch_slot(entries_.key_of(*next));
     }
   }
 
@@ -136,12 +168,12 @@ class Simulator {
     if (weight.size > room_.capacity) return erase(old);
     if (arrival == Arrival::kReweigh && weight == Weight{old.size(), old.cost()}) return;
     usage_ -= old.size();
-    const Item& fresh = admit(old.key, weight, &old, arrival);
+    const Item& fresh = admit(entries_.key_of(old), weight, &old, arrival);
     entries_.destroy(old);
     entries_.publish(fresh);
   }
 
-  [[gnu::always_inline]] Item& admit(KeyId key, Weight weight, Item* old, Arrival arrival) {
+  Item& admit(KeyId key, Weight weight, Item* old, Arrival arrival) {
     Item& fresh = entries_.create(key, hash_of(key), weight);
     policy_.admit(fresh, old, arrival, [&](const Entry* incoming) {
       evict_down_to(room_.total() - weight.size, incoming);
@@ -184,7 +216,7 @@ class Simulator {
   KeyId hash_mask_;  // 0 if the policy ignores hashes. All keys then share one, which is at hand.
 
   // Between steps, the policy tracks all of the entries, and `usage_` is their summed size.
-  ReplayedEntries entries_;
+  ReplayedEntries<Item> entries_;
   std::size_t usage_ = 0;
 
   PolicyDriver policy_;

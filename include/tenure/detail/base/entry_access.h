@@ -15,6 +15,7 @@ namespace tenure::detail {
 
 struct EntryAccess {
   static std::uint32_t& references(Entry& entry) { return entry.references_; }
+  static std::uint32_t references(const Entry& entry) { return entry.references_; }
   static Entry*& link(Entry& entry) { return entry.older_; }
   static Layout layout(const Entry& entry) { return {entry.layout_}; }
 
@@ -47,11 +48,13 @@ enum class Sharing : std::uint8_t { kAnyThread, kOneThread };
 // because a reader may come to it through a pointer to an earlier entry in the same memory.
 class References {
  public:
+  static constexpr std::uint32_t kMostReferences = (1U << 30) - 1;  // The flags are above.
+
   explicit References(Entry& entry) : word_(EntryAccess::references(entry)) {}
 
   bool live() const { return (load_racy(word_) & kLive) != 0; }
   bool set_aside() const { return (load() & kSetAside) != 0; }
-  bool pinned() const { return (load() & ~(kLive | kSetAside)) > 1; }
+  bool pinned() const { return (load() & kMostReferences) > 1; }
 
   // Fails unless the entry is live. The memory may hold another entry by now, or none.
   bool try_pin() {
