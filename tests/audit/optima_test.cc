@@ -7,6 +7,8 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <span>
+#include <utility>
 
 #include "audit/optimum/belady.h"
 #include "audit/optimum/dual_prices.h"
@@ -304,6 +306,26 @@ TEST_CASE("a policy that is said to ignore hashes does as well with them") {
     const PolicySpec policy(name);
     const PolicySpec unknown(name, [&](std::uint64_t seed) { return policy.make(400, seed); });
     check_same(prepared.replay(policy, {400}), prepared.replay(unknown, {400}));
+  }
+}
+
+TEST_CASE("looking ahead changes no replay, even in a cache so small that its guesses are wrong") {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const TraceData data = random_trace(random, {2'000, 60, 12, true, kEverything});
+    OpLog plain;
+    while (plain.size() < 2'000) plain.add(kRequest, static_cast<KeyId>(random.below(60)));
+    std::vector<std::uint64_t> hashes(20'000);  // A replay looks ahead only if there are many.
+    for (std::uint64_t& hash : hashes) hash = random.next();
+    const ReplayCapacity room{1 + random.below(50), seed % 2 == 0, seed % 3 == 0};
+    for (const OpLog* steps : {&data.steps, &std::as_const(plain)}) {
+      for (const PolicySpec& policy : AuditOptions().policies) {
+        CAPTURE(policy.name());
+        check_same(simulate(*steps, hashes, policy, room, seed),
+                   simulate(*steps, std::span(hashes).first(60), policy, room, seed));
+      }
+    }
   }
 }
 
