@@ -1,4 +1,4 @@
-// An array that grows without a pause.
+// An array that grows and shrinks without a pause.
 
 #ifndef TENURE_LIB_POLICY_PARTS_PAGED_ARRAY_H_
 #define TENURE_LIB_POLICY_PARTS_PAGED_ARRAY_H_
@@ -6,14 +6,20 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
+
+#include "base/system.h"
 
 namespace tenure::detail {
 
 // It is like a vector, but no call copies more than a page of its items.
 template <typename T>
 class PagedArray {
+  static_assert(std::is_trivially_destructible_v<T>);
+
  public:
   bool empty() const { return size_ == 0; }
   std::size_t size() const { return size_; }
@@ -29,9 +35,7 @@ class PagedArray {
 
   // It keeps one empty page, in case the size wavers.
   void pop_back() noexcept {
-    if (capacity_ - --size_ <= 2 * kPage) return;
-    pages_.pop_back();
-    capacity_ -= kPage;
+    if (capacity_ - --size_ > 2 * kPage) shrink();
   }
 
  private:
@@ -47,6 +51,15 @@ class PagedArray {
     }
     pages_.push_back(std::move(page));
     capacity_ += more;
+  }
+
+  // Left to itself, malloc saves up freed pages, and gives the system tens of megabytes in one call
+  // that takes milliseconds.
+  [[gnu::noinline]] void shrink() noexcept {
+    const std::span bytes = std::as_writable_bytes(std::span(pages_.back().get(), kPage));
+    release_pages(bytes.data(), bytes.size());
+    pages_.pop_back();
+    capacity_ -= kPage;
   }
 
   std::vector<std::unique_ptr<T[]>> pages_;
