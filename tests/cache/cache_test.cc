@@ -2,10 +2,12 @@
 
 #include "tenure/cache.h"
 
+#include <algorithm>
 #include <bit>
 #include <limits>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "support/caches.h"
 
@@ -105,6 +107,41 @@ TEST_CASE("keys may collide by the thousand" * one_thread()) {
     CHECK(found == 1000);
     check_invariants(cache);
   });
+}
+
+struct OneHash {
+  std::size_t operator()(int /*key*/) const { return 0; }
+};
+
+// Counts the comparisons during which one of `entries` is pinned.
+struct WatchfulEqual {
+  static inline std::vector<Entry*> entries;
+  static inline int with_pins = 0;
+
+  bool operator()(int first, int second) const {
+    const auto is_pinned = [](Entry* entry) { return detail::References(*entry).pinned(); };
+    with_pins += std::ranges::any_of(entries, is_pinned) ? 1 : 0;
+    return first == second;
+  }
+};
+
+TEST_CASE("a small value is read without a pin, however far its key is from the first slot") {
+  constexpr int kKeys = 30;  // More than two buckets hold.
+  Cache<int, int, OneHash, WatchfulEqual> cache({.capacity = 100, .shards = 1});
+  for (int key = 0; key < kKeys; ++key) {
+    Entry* const entry = cache.put_and_pin(key, -key).detach();
+    cache.attach(*entry).reset();
+    WatchfulEqual::entries.push_back(entry);
+  }
+
+  for (int key = 0; key < kKeys; ++key) CHECK(cache.get(key) == -key);
+  CHECK_FALSE(cache.get(kKeys));
+  CHECK(cache.stats().hits == kKeys);
+  CHECK(cache.stats().misses == 1);
+  CHECK(WatchfulEqual::with_pins == 0);
+
+  CHECK(*cache.pin(0) == 0);
+  CHECK(WatchfulEqual::with_pins > 0);
 }
 
 TEST_CASE("keys and values may be move-only or over-aligned") {

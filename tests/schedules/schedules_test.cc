@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 #include <string>
+#include <type_traits>
 
 #include "base/random.h"
 #include "cache/engine_parts.h"
@@ -33,6 +34,19 @@ struct Owning : Plain {
   std::shared_ptr<int> token = std::make_shared<int>();
 };
 
+// With these, keys share two hashes, so that readers must search beyond the first matching slot.
+struct Colliding : Plain {
+  Colliding(int new_key, int new_version) : Plain{new_key, new_version} {}
+};
+
+struct SignHash {
+  std::size_t operator()(int key) const { return key < 0 ? 1 : 0; }
+};
+
+template <typename Value>
+using CacheOf = std::conditional_t<std::is_same_v<Value, Colliding>, Cache<int, Value, SignHash>,
+                                   Cache<int, Value>>;
+
 TEST_CASE("the same seed gives the same schedule, and others give others") {
   const auto order = [](std::uint64_t seed) {
     Cache<int, int> cache({.capacity = 4, .seed = 1});
@@ -52,10 +66,10 @@ TEST_CASE("the same seed gives the same schedule, and others give others") {
 // Some keys always have a value, whose version rises. Others come and go around them, so that nodes
 // and slots are reused, and the index grows and shrinks.
 TEST_CASE_TEMPLATE("a key that stays is found, with its own value and a current one", Value, Plain,
-                   Owning) {
+                   Owning, Colliding) {
   constexpr int kStayers = 3;
   for_each_schedule(300, [](std::uint64_t seed) {
-    Cache<int, Value> cache({.capacity = 1000, .policy = policy_for(seed), .seed = seed});
+    CacheOf<Value> cache({.capacity = 1000, .policy = policy_for(seed), .seed = seed});
     std::array<int, kStayers> versions{};
     for (int key = 0; key < kStayers; ++key) cache.put(key, {key, 0});
     const int most_others = seed % 4 < 2 ? 1 : 24;

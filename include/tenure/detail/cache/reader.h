@@ -25,12 +25,17 @@ class Refresher;
 class ShardSet;
 
 // A request counts as a hit or a miss, is recorded, and tells the policy. `lookup` decides any.
-// The two inline functions decide those that the first matching tag of the first bucket can, which
+// `try_copy` and `try_pin` decide those that the first matching tag of the first bucket can, which
 // is nearly all. They have no loop and few instructions, so a processor overlaps the cache misses
 // of several.
 class Reader {
  public:
-  enum class Result : std::uint8_t { kHit, kMiss, kUndecided };
+  enum class Result : std::uint8_t {
+    kHit,
+    kMiss,
+    kNotFirst,  // Undecided, because the key may be in a later slot.
+    kUndecided,
+  };
 
   Reader(Threads& threads, ShardSet& shards, Refresher& refresher, RecordingSession& recording,
          const Lifetimes& lifetimes, const CacheClock& clock);
@@ -40,21 +45,26 @@ class Reader {
   [[gnu::always_inline]] Result try_copy(std::uint64_t hash, Matches matches,
                                          RacyCopy<typename Typed::Value>& value) {
     return try_request(hash, [&](const Candidate& found) TENURE_LAMBDA(always_inline) {
-      Entry& entry = found.entry();
-      const Layout layout = EntryAccess::racy_layout(entry);
-      if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) [[unlikely]]
-        return false;
-      RacyCopy<typename Typed::Key> key;
-      key.load(Typed::stored_key(entry));
-      schedule_point();
-      value.load(Typed::value_of(entry));
-      if (!found.is_there() || !matches(key.get())) [[unlikely]]
-        return false;
-      if (hits_are_special()) [[unlikely]]
-        return try_unpinned_hit(Candidate(found), hash);
-      note_plain_hit(entry);
-      return true;
+      return copy_from<Typed>(found, hash, matches, value);
     });
+  }
+
+  // Likewise, but it looks at every slot that may have the key. So a hot key that is not in the
+  // first needs no pin either, for which its readers would contend.
+  template <typename Typed, typename Matches>
+  Result search_and_copy(std::uint64_t hash, Matches matches,
+                         RacyCopy<typename Typed::Value>& value) {
+    const Dealing dealing = shard_map_.dealing();
+    const TableView table(shard_map_.table(dealing.shard_of(hash)));
+    Result result = Result::kNotFirst;
+    table->probe(hash, [&](const Bucket& bucket, Control control, unsigned slot) -> Entry* {
+      const NodeHandle handle = bucket.handle(slot);
+      if (handle == kNoNode) return nullptr;
+      const Candidate found(table, bucket, control, nodes_.entry_of(handle));
+      result = copy_from<Typed>(found, hash, matches, value);
+      return result == Result::kNotFirst ? nullptr : &found.entry();
+    });
+    return result == Result::kNotFirst ? try_miss(hash, table, dealing) : result;
   }
 
   // On a hit, the key's entry is in `result`, and pinned. So many `bytes` of it are fetched at
@@ -68,17 +78,17 @@ class Reader {
       prefetch(bytes_of(entry) + sizeof(Entry) - 1);
       prefetch_around(address_of(&entry), bytes);
       if (!References(entry).try_pin()) [[unlikely]]
-        return false;
+        return Result::kUndecided;
       TrialPin pin(*this, &entry);
       if (!found.is_there() || !matches(entry)) [[unlikely]]
-        return false;
+        return Result::kUndecided;
       if (EntryAccess::layout(entry).has(Layout::kTimer) || hits_are_special()) {
-        if (!try_pinned_hit(entry, hash)) return false;
+        if (!try_pinned_hit(entry, hash)) return Result::kUndecided;
       } else {
         note_plain_hit(entry);
       }
       result = pin.release();
-      return true;
+      return Result::kHit;
     });
   }
 
@@ -119,7 +129,36 @@ class Reader {
     Entry* entry_;
   };
 
-  // `answer` says whether a candidate makes a hit, and if so has noted it.
+  template <typename Typed, typename Matches>
+  [[gnu::always_inline]] Result copy_from(const Candidate& found, std::uint64_t hash,
+                                          Matches matches, RacyCopy<typename Typed::Value>& value) {
+    Entry& entry = found.entry();
+    const Layout layout = EntryAccess::racy_layout(entry);
+    if (layout.has(Layout::kTimer) && !is_far_from_due(entry, layout)) [[unlikely]]
+      return Result::kUndecided;
+    RacyCopy<typename Typed::Key> key;
+    key.load(Typed::stored_key(entry));
+    schedule_point();
+    value.load(Typed::value_of(entry));
+    if (!found.is_there()) [[unlikely]]
+      return Result::kUndecided;
+    if (!matches(key.get())) [[unlikely]]
+      return Result::kNotFirst;
+    if (hits_are_special()) [[unlikely]]
+      return try_unpinned_hit(Candidate(found), hash) ? Result::kHit : Result::kUndecided;
+    note_plain_hit(entry);
+    return Result::kHit;
+  }
+
+  // For a key that the table was found not to have.
+  [[gnu::always_inline]] Result try_miss(std::uint64_t hash, const TableView& table,
+                                         Dealing dealing) {
+    if (!was_complete(table, dealing)) return Result::kUndecided;
+    note_miss(hash);
+    return Result::kMiss;
+  }
+
+  // `answer` gives the result for a candidate, and has noted any hit.
   template <typename Answer>
   [[gnu::always_inline]] Result try_request(std::uint64_t hash, Answer answer) {
 #ifdef ABSL_HAVE_THREAD_SANITIZER
@@ -132,9 +171,7 @@ class Reader {
     const Control control = bucket.control();
     const SlotSet slots = control.match(tag_of(hash));
     if (slots.empty()) [[unlikely]] {
-      if (control.may_have_passed(hash) || !was_complete(table, dealing)) return Result::kUndecided;
-      note_miss(hash);
-      return Result::kMiss;
+      return control.may_have_passed(hash) ? Result::kNotFirst : try_miss(hash, table, dealing);
     }
 
     schedule_point();
@@ -142,7 +179,7 @@ class Reader {
     if (handle == kNoNode) [[unlikely]]
       return Result::kUndecided;
     const Candidate found(table, bucket, control, nodes_.entry_of(handle));
-    return answer(found) ? Result::kHit : Result::kUndecided;
+    return answer(found);
   }
 
   // What a hit reads on either side of the entry's own fields: its timer, and its key and value.

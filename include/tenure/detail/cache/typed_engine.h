@@ -51,11 +51,15 @@ class TypedEngine {
 
   [[gnu::always_inline]] std::optional<Value> find_copy(std::uint64_t hash, KeyView key) const {
     if constexpr (Node::kCopiesUnpinned) {
-      const auto matches = [&](const Key& found) { return Keys::equal(found, key); };
       RacyCopy<Value> value;
-      const Result result = reader().template try_copy<Node>(hash, matches, value);
+      Result result = reader().template try_copy<Node>(hash, matcher(key), value);
       if (result == Result::kHit) [[likely]]
         return copy(value.get());
+      if (result == Result::kNotFirst) [[unlikely]] {
+        RacyCopy<Value> later;  // Not `value`, which can then stay in registers.
+        result = search_and_copy(engine_, hash, key, later);
+        if (result == Result::kHit) return copy(later.get());
+      }
       if (result == Result::kMiss) return std::nullopt;
       return copy_if_any(adopt(find_pin_out_of_line(engine_, hash, key)));
     } else {
@@ -71,7 +75,8 @@ class TypedEngine {
       return Node::has_key(pinned, key);
     };
     const Result result = reader().try_pin(hash, Node::kBytesRead, matches, entry);
-    return adopt(result == Result::kUndecided ? lookup(engine_, hash, key) : entry);
+    const bool decided = result == Result::kHit || result == Result::kMiss;
+    return adopt(decided ? entry : lookup(engine_, hash, key));
   }
 
   // Calls `receive(key, hash, get(key))` for each key, a batch at a time if they are in memory.
@@ -161,7 +166,16 @@ class TypedEngine {
 
   Reader& reader() const { return engine_.reader(); }
 
-  // These two are static, so that a hit needs no object in memory.
+  static auto matcher(const KeyView& key) {
+    return [&key](const Key& found) { return Keys::equal(found, key); };
+  }
+
+  // These three are static, so that a hit needs no object in memory.
+
+  [[gnu::noinline]] static Result search_and_copy(Engine& engine, std::uint64_t hash, KeyView key,
+                                                  RacyCopy<Value>& value) {
+    return engine.reader().template search_and_copy<Node>(hash, matcher(key), value);
+  }
 
   [[gnu::noinline]] static Entry* find_pin_out_of_line(Engine& engine, std::uint64_t hash,
                                                        KeyView key) {
