@@ -23,7 +23,8 @@ namespace {
 // Leaves room for any number of requests and evictions without overflow.
 constexpr double kMostWorth = 1e250;
 
-double cost_per_size(const Entry& entry) {
+[[gnu::always_inline]] inline double cost_per_size(const Entry& entry) {
+  if (entry.size() == 1 && entry.cost() == 1) return 1;
   if (entry.size() == 0) return kMostWorth;
   return std::min(entry.cost() / static_cast<double>(entry.size()), kMostWorth);
 }
@@ -107,7 +108,7 @@ class Gdsf final : public BuiltInPolicy {
     return entry.state() == kHeap ? heap_.node_of(entry) : batches_[entry.state()].node;
   }
 
-  Node requested(Entry& entry, std::uint64_t requests) {
+  [[gnu::always_inline]] Node requested(Entry& entry, std::uint64_t requests) {
     const double each = cost_per_size(entry);
     if (each != 1) {
       alike_ = false;

@@ -75,9 +75,7 @@ class Reciprocal final : public BuiltInPolicy {
     const int exponent = odds_of(entry).exponent;
     const auto group = place_of(exponent);
     if (group != groups_.end() && group->exponent == exponent) return group->entries.push(entry);
-    EntryArray entries;
-    entries.push(entry);
-    groups_.insert(group, {exponent, std::move(entries)});
+    add_group(exponent, entry);
   }
 
   Entry& victim(const Entry* /*incoming*/) override {
@@ -116,6 +114,12 @@ class Reciprocal final : public BuiltInPolicy {
   // The group with `exponent`, or where it would go.
   std::vector<Group>::iterator place_of(int exponent) {
     return std::ranges::lower_bound(groups_, exponent, std::greater(), &Group::exponent);
+  }
+
+  [[gnu::noinline]] void add_group(int exponent, Entry& first) {
+    EntryArray entries;
+    entries.push(first);
+    groups_.insert(place_of(exponent), {exponent, std::move(entries)});
   }
 
   // In a full cache of equal entries, the next draws are known. Each takes two numbers.
