@@ -96,9 +96,10 @@ std::size_t distance_bytes(const Shape& shape, const AuditOptions& options) {
   return options.curves && shape.equal_sizes ? 40 * shape.gaps + 8 * shape.keys : 0;
 }
 
-// A replay outweighs the other passes, which take at most 32 bytes a key and two bits a step.
+// A replay outweighs the other passes, which take at most 32 bytes a key and a third of a byte a
+// step.
 std::size_t thread_bytes(const Shape& shape, const AuditOptions& options) {
-  return ReplayedEntries<WeightedItem>::bytes_for(shape.keys, shape.keys + 1) + shape.steps / 4 +
+  return ReplayedEntries<WeightedItem>::bytes_for(shape.keys, shape.keys + 1) + shape.steps / 3 +
          std::max(policy_bytes(shape, options), bracket_bytes(shape, options));
 }
 
