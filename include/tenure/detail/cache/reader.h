@@ -50,7 +50,7 @@ class Reader {
   }
 
   // Likewise, but it looks at every slot that may have the key. So a hot key that is not in the
-  // first needs no pin either, for which its readers would contend.
+  // first is seldom left to a pin, for which its readers would contend.
   template <typename Typed, typename Matches>
   Result search_and_copy(std::uint64_t hash, Matches matches,
                          RacyCopy<typename Typed::Value>& value) {
