@@ -65,17 +65,13 @@ Entry* Reader::peek(const KeyRef& key) {
   const Dealing dealing = shard_map_.dealing();
   const TableView table(shard_map_.table(dealing.shard_of(key.hash)));
   bool disturbed = false;
-  Entry* const entry =
-      table->probe(key.hash, [&](const Bucket& bucket, Control control, unsigned slot) -> Entry* {
-        const NodeHandle handle = bucket.handle(slot);
-        if (handle == kNoNode || disturbed) return nullptr;
-        const Candidate found(table, bucket, control, nodes_.entry_of(handle));
-        disturbed = !References(found.entry()).try_pin();
-        if (disturbed) return nullptr;
-        TrialPin pin(*this, &found.entry());
-        disturbed = !found.is_there();
-        return !disturbed && key.is_key_of(found.entry()) ? pin.release() : nullptr;
-      });
+  Entry* const entry = probe(table, key.hash, [&](const Candidate& found) -> Entry* {
+    disturbed = disturbed || !References(found.entry()).try_pin();
+    if (disturbed) return nullptr;
+    TrialPin pin(*this, &found.entry());
+    disturbed = !found.is_there();
+    return !disturbed && key.is_key_of(found.entry()) ? pin.release() : nullptr;
+  });
   if (entry == nullptr && (disturbed || !was_complete(table, dealing))) return std::nullopt;
   return entry;
 }

@@ -57,10 +57,7 @@ class Reader {
     const Dealing dealing = shard_map_.dealing();
     const TableView table(shard_map_.table(dealing.shard_of(hash)));
     Result result = Result::kNotFirst;
-    table->probe(hash, [&](const Bucket& bucket, Control control, unsigned slot) -> Entry* {
-      const NodeHandle handle = bucket.handle(slot);
-      if (handle == kNoNode) return nullptr;
-      const Candidate found(table, bucket, control, nodes_.entry_of(handle));
+    probe(table, hash, [&](const Candidate& found) {
       result = copy_from<Typed>(found, hash, matches, value);
       return result == Result::kNotFirst ? nullptr : &found.entry();
     });
@@ -148,6 +145,16 @@ class Reader {
       return try_unpinned_hit(Candidate(found), hash) ? Result::kHit : Result::kUndecided;
     note_plain_hit(entry);
     return Result::kHit;
+  }
+
+  // Offers `accept` each candidate for `hash`, until it returns an entry.
+  template <typename Accept>
+  Entry* probe(const TableView& table, std::uint64_t hash, Accept accept) const {
+    return table->probe(hash, [&](const Bucket& bucket, Control control, unsigned slot) -> Entry* {
+      const NodeHandle handle = bucket.handle(slot);
+      if (handle == kNoNode) return nullptr;
+      return accept(Candidate(table, bucket, control, nodes_.entry_of(handle)));
+    });
   }
 
   // For a key that the table was found not to have.
