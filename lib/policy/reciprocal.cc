@@ -75,7 +75,7 @@ class Reciprocal final : public BuiltInPolicy {
     const int exponent = odds_of(entry).exponent;
     const auto group = place_of(exponent);
     if (group != groups_.end() && group->exponent == exponent) return group->entries.push(entry);
-    add_group(exponent, entry);
+    add_group(group, exponent, entry);
   }
 
   Entry& victim(const Entry* /*incoming*/) override {
@@ -116,10 +116,10 @@ class Reciprocal final : public BuiltInPolicy {
     return std::ranges::lower_bound(groups_, exponent, std::greater(), &Group::exponent);
   }
 
-  [[gnu::noinline]] void add_group(int exponent, Entry& first) {
+  [[gnu::noinline]] void add_group(std::vector<Group>::iterator place, int exponent, Entry& first) {
     EntryArray entries;
     entries.push(first);
-    groups_.insert(place_of(exponent), {exponent, std::move(entries)});
+    groups_.insert(place, {exponent, std::move(entries)});
   }
 
   // In a full cache of equal entries, the next draws are known. Each takes two numbers.
